@@ -12,11 +12,11 @@ import timeit
 
 import numpy as np
 
-from gridrisk.cli.progress import progress_bar
+from gridrisk.cli.progress import progress_report
+from gridrisk.core.notes import Notes
 from gridrisk.fit.isoseismals import Choices, fit_similar
 from gridrisk.fit.solve import Bootstrap, Progress
 from gridrisk.fit.survey import Spots
-from gridrisk.notes import Notes
 
 TARGET = 300
 
@@ -35,7 +35,7 @@ def main() -> int:
     intensity = 13.975 + 0.0029 * radii - 3.556 * np.log10(radii + 3.069)
     spots = Spots.scattered(east, north, intensity + random.normal(0, 0.4, 1000))
     single = seconds(spots, 0, 9)
-    with progress_bar() as progress:
+    with progress_report() as progress:
         whole = seconds(spots, 1000, 1, progress)
     print(f"fit {single * 1e3:.0f} ms, bootstrap {whole:.2f} s: {whole / single:.0f} single fits")
     return int(whole / single > TARGET)

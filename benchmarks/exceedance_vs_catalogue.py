@@ -10,9 +10,9 @@ import sys
 import numpy as np
 
 import gridrisk
-from gridrisk.io.reading import Reading
-from gridrisk.loss.exceedance import Tolls
-from gridrisk.workflows.choice import choose
+from gridrisk.io.files.reading import Reading
+from gridrisk.loss.exceedance import EventTolls
+from gridrisk.workflows.scenario.model_choice import choose
 
 # `validate` does not give the people shaken. Ten times as many add 1 % to the mean.
 PEOPLE = 1e7
@@ -22,7 +22,9 @@ def main() -> None:
     frame = gridrisk.validate(sys.argv[1])
     reported, central = frame.loc[frame["scored"], ["reported", "expected"]].to_numpy(float).T
     count, spread = len(central), choose(None, None, None, None, Reading()).fatality.spread
-    tolls = Tolls(np.ones(count), central, np.full(count, PEOPLE), ((spread, np.arange(count)),))
+    tolls = EventTolls(
+        np.ones(count), central, np.full(count, PEOPLE), ((spread, np.arange(count)),)
+    )
     print(f"{count:,} earthquakes: reported, central, with scatter")
     for deaths in (10, 100, 1000, 10_000):
         counts = tolls.central_rate(np.array(deaths)), tolls.scattered_rate(deaths)

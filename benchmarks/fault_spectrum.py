@@ -8,11 +8,11 @@ import time
 
 import numpy as np
 
+from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.hazard import envelopes, strong_motion
-from gridrisk.hazard.event import Event
-from gridrisk.hazard.fault import Fault, corner_shares, positions_km, rectangle
-from gridrisk.notes import Notes
+from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.fault import Fault, corner_shares, positions_km, rectangle
+from gridrisk.hazard.spectra import envelopes, strong_motion
 
 CHUNK = 100_000
 

@@ -20,8 +20,8 @@ import gridrisk
 from gridrisk.fit.ellipse import Freedom, PointFit, Shape
 from gridrisk.fit.solve import rms, simplex
 from gridrisk.fit.survey import Spots
-from gridrisk.io.models import load_law
-from gridrisk.io.reading import Reading
+from gridrisk.io.config.models import load_law
+from gridrisk.io.files.reading import Reading
 
 FOLDS = 5
 MODELS = {

@@ -20,14 +20,15 @@ import numba
 import numpy as np
 from rasterio.transform import from_origin
 
-from gridrisk import jit
+from gridrisk.core import jit
+from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.grid.geometry import WGS84, Grid
-from gridrisk.hazard.event import Event
-from gridrisk.io.reading import Reading
-from gridrisk.loss import kernel
-from gridrisk.loss.buildings import TYPES
+from gridrisk.hazard.intensity import ground_motion
+from gridrisk.hazard.source.event import Event
+from gridrisk.io.files.reading import Reading
 from gridrisk.loss.chain import Chain
-from gridrisk.workflows import choice, ground_motion
+from gridrisk.loss.kernels import gridded
+from gridrisk.workflows.scenario import model_choice
 
 MAGNITUDE, LAT, LON, STEP_DEG = 7.8, 39.0, 39.0, 1 / 1200
 PATCH_CELLS, BANDS = 20, len(TYPES)
@@ -61,7 +62,7 @@ def best(clock: Callable[[], float], repeats: int, *jobs: Callable[[], object]) 
     return seconds[1:].min(axis=0)
 
 
-def check(found: kernel.Losses, chain: Chain, people: np.ndarray, shares: np.ndarray) -> None:
+def check(found: gridded.Losses, chain: Chain, people: np.ndarray, shares: np.ndarray) -> None:
     """A sample of the cells against the formulas, and the tallies against the maps."""
     some = np.s_[..., ::37, ::41]
     rates = [chain.death_rate(found.intensity[some].astype(float), name) for name in TYPES]
@@ -82,7 +83,7 @@ def main() -> None:
     side, half_deg = asked.side, asked.side * STEP_DEG / 2
     grid = Grid(WGS84, from_origin(LON - half_deg, LAT + half_deg, STEP_DEG, STEP_DEG), side, side)
     with Reading() as reading:
-        models = choice.choose("turkey", None, "shiono-1991", None, reading)
+        models = model_choice.choose("turkey", None, "shiono-1991", None, reading)
     event = Event(magnitude=MAGNITUDE, lon=LON, lat=LAT)
     _, motion = ground_motion.of_law(models.law, event, None, None, reading.notes)
     chain = Chain(models.collapse, models.fatality, motion.scale, MAGNITUDE)
@@ -94,7 +95,7 @@ def main() -> None:
     shares /= shares.sum(axis=0)
     noise, patch = 2 * rng.random(grid.shape, np.float32) - 0.5, np.arange(side) // PATCH_CELLS
     for soil, site in (("in patches", noise[np.ix_(patch, patch)]), ("by cell", noise)):
-        fused = partial(kernel.losses, shaking, rates, people, shares, site)
+        fused = partial(gridded.losses, shaking, rates, people, shares, site)
         check(fused(), chain, people, shares)
         one, two = (partial(on_threads, count, fused) for count in (1, 2))
         plain = partial(plain_pass, people, site, shares)

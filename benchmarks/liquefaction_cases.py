@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import mannwhitneyu
 
-from gridrisk.hazard.liquefaction import load, method_code, resistance
+from gridrisk.hazard.site.liquefaction import load, method_code, resistance
 
 
 def safety_factors(cases: pd.DataFrame, method: str, inland: bool) -> np.ndarray:

@@ -22,11 +22,11 @@ from affine import Affine
 from assess_scaling import timed
 
 from gridrisk import data
-from gridrisk.grid import jis
 from gridrisk.grid.geometry import Grid
-from gridrisk.grid.regrid import Regridder
-from gridrisk.io.rasters import open_raster
-from gridrisk.io.reading import Reading
+from gridrisk.grid.meshes import jis
+from gridrisk.grid.regridding.regrid import Regridder
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.rasters.raster import open_raster
 
 LEAST_PEOPLE = 1.0
 PEOPLE_A_HOUSE, MOST_HOUSES = 3.5, 1000

@@ -17,8 +17,8 @@ import liquepy
 import numpy as np
 import pystrata
 
-from gridrisk.hazard import column, liquefaction, soil
-from gridrisk.hazard.strong_motion import PERIODS_S
+from gridrisk.hazard.site import column, liquefaction, soil
+from gridrisk.hazard.spectra.strong_motion import PERIODS_S
 
 LAYERS = 20
 FREQUENCY_HZ = np.geomspace(0.1, 25, 200)
@@ -31,8 +31,8 @@ def best(job: Callable[[], object]) -> float:
 
 
 def columns(count: int) -> soil.Profiles:
-    sand = [soil.Layer("sand", z, z + 1, soil.SAND, 10, 0.25, 15, 0) for z in range(LAYERS)]
-    one = soil.pack([soil.Log("", [*sand, soil.Layer("rock", LAYERS, np.inf, soil.ROCK)])])
+    sand = [soil.SoilLayer("sand", z, z + 1, soil.SAND, 10, 0.25, 15, 0) for z in range(LAYERS)]
+    one = soil.pack([soil.Log("", [*sand, soil.SoilLayer("rock", LAYERS, np.inf, soil.ROCK)])])
     layers = np.tile(one.layers, count)
     layers["n_value"] = random.uniform(2, 30, len(layers))
     layers["vs_m_s"] = np.where(layers["kind"] == soil.SAND, soil.vs_from_n(layers["n_value"]), 600)

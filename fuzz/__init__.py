@@ -1,1 +1,1 @@
-"""Fuzzing of the parsers that gridrisk has of its own; see docs/fuzzing.md."""
+"""Fuzzing of the parsers that gridrisk has of its own; see docs/contributing/fuzzing.md."""

@@ -90,7 +90,7 @@ def _traced_row_parser(atheris: Any) -> Callable[[bytes], None]:
     """atheris cannot see into machine code, so the parser's Python source guides it."""
     import numpy as np
 
-    from gridrisk.io import decimals
+    from gridrisk.io.tables import decimals
 
     source = decimals._parse.py_func
     parse = atheris.instrument_func(FunctionType(source.__code__, source.__globals__))

@@ -12,24 +12,26 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk import data as shipped
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.grid.layout import CellSize
-from gridrisk.hazard.soil import pack
-from gridrisk.io import archives, boring_xml, decimals, numerals, soil_table, text, units
-from gridrisk.io.buildings import read_buildings
-from gridrisk.io.catalogue import read_catalogue
-from gridrisk.io.dates import parse_time
-from gridrisk.io.event_rates import read_event_rates
-from gridrisk.io.events import read_event
-from gridrisk.io.faults import read_fault
-from gridrisk.io.intensity import read_intensity
-from gridrisk.io.models import load_any
-from gridrisk.io.reading import Reading
-from gridrisk.io.sections import read_section
-from gridrisk.io.shakemap import read_shakemap
-from gridrisk.io.soil_names import SoilNames
-from gridrisk.io.study import read_study
-from gridrisk.io.tables import read_table
+from gridrisk.hazard.site.soil import pack
+from gridrisk.io.boreholes import boring_xml, soil_table
+from gridrisk.io.boreholes.soil_names import SoilNames
+from gridrisk.io.config.models import load_any
+from gridrisk.io.config.sections import read_section
+from gridrisk.io.events.catalogue import read_catalogue
+from gridrisk.io.events.event_rates import read_event_rates
+from gridrisk.io.events.reader import read_event
+from gridrisk.io.exposure.buildings import read_buildings
+from gridrisk.io.faults.reader import read_fault
+from gridrisk.io.files import archives, text
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.shaking.intensity import read_intensity
+from gridrisk.io.shaking.shakemap import read_shakemap
+from gridrisk.io.study.study_file import read_study
+from gridrisk.io.tables import decimals, numerals, units
+from gridrisk.io.tables.table import read_table
+from gridrisk.io.times.dates import parse_time
 
 SEEDS = Path(__file__).parent / "seeds"
 SOIL_NAMES = SoilNames()

@@ -6,26 +6,26 @@ The names in `__all__` and the command line are the public interface; submodules
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from gridrisk.errors import GridriskError, GridriskWarning
-from gridrisk.version import __version__
+from gridrisk.core.errors import GridriskError, GridriskWarning
+from gridrisk.core.version import __version__
 
 if TYPE_CHECKING:
-    from gridrisk.workflows.annual import annual
-    from gridrisk.workflows.assess import assess
+    from gridrisk.results.summaries import summary
+    from gridrisk.workflows.annual.run import annual
+    from gridrisk.workflows.assess.run import assess
     from gridrisk.workflows.compare import compare
-    from gridrisk.workflows.estimate import estimate
+    from gridrisk.workflows.estimate.run import estimate
     from gridrisk.workflows.example import example
-    from gridrisk.workflows.fit_calibration import fit_calibration
-    from gridrisk.workflows.fit_collapse import fit_collapse
-    from gridrisk.workflows.fit_fatality import fit_fatality
-    from gridrisk.workflows.fit_isoseismals import fit_isoseismals
-    from gridrisk.workflows.fit_mortality import fit_mortality
+    from gridrisk.workflows.fit.calibration import fit_calibration
+    from gridrisk.workflows.fit.collapse import fit_collapse
+    from gridrisk.workflows.fit.fatality import fit_fatality
+    from gridrisk.workflows.fit.isoseismals import fit_isoseismals
+    from gridrisk.workflows.fit.mortality import fit_mortality
     from gridrisk.workflows.models import models
-    from gridrisk.workflows.results import summary
     from gridrisk.workflows.section import section
     from gridrisk.workflows.site import site
     from gridrisk.workflows.stack import stack
-    from gridrisk.workflows.validate import validate
+    from gridrisk.workflows.validate.run import validate
 
 __all__ = [
     "GridriskError",
@@ -49,13 +49,20 @@ __all__ = [
     "validate",
 ]
 
+_MODULES = {
+    **{name: f"workflows.{name}.run" for name in ("annual", "assess", "estimate", "validate")},
+    **{name: f"workflows.fit.{name[4:]}" for name in __all__ if name.startswith("fit_")},
+    **{name: f"workflows.{name}" for name in ("compare", "example", "models", "section")},
+    **{name: f"workflows.{name}" for name in ("site", "stack")},
+    "summary": "results.summaries",
+}
+
 
 def __getattr__(name: str) -> Any:
     # Loaded on first use, so that importing gridrisk imports no numerical library.
     if name not in __all__:
         raise AttributeError(f"module 'gridrisk' has no attribute '{name}'")
-    module = "results" if name == "summary" else name
-    return getattr(import_module(f"gridrisk.workflows.{module}"), name)
+    return getattr(import_module(f"gridrisk.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -1,4 +1,4 @@
-"""Refit the three built-in `calibrated` models and the figure of docs/calibration.md.
+"""Refit the three built-in `calibrated` models and the figure of docs/methods/calibration.md.
 
 python scripts/build_calibrated.py expocat_1960_2007.csv RESULT_FOLDER
 """
@@ -8,14 +8,14 @@ import sys
 from pathlib import Path
 
 from gridrisk import data
-from gridrisk.hazard.model import HOLD_TOGETHER
-from gridrisk.io.model_writer import write_model
-from gridrisk.io.models import FORMULAS, load_any
-from gridrisk.io.reading import Reading
-from gridrisk.workflows.fit_calibration import fit_calibration
+from gridrisk.core.model import HOLD_TOGETHER
+from gridrisk.io.config.model_writer import write_model
+from gridrisk.io.config.models import FORMULAS, load_any
+from gridrisk.io.files.reading import Reading
+from gridrisk.workflows.fit.calibration import fit_calibration
 
 NAME = "calibrated"
-FIGURE = Path(__file__).parents[1] / "docs" / "calibration.png"
+FIGURE = Path(__file__).parents[1] / "docs" / "images" / "calibration.png"
 
 
 def install(folder: Path) -> None:
@@ -23,7 +23,7 @@ def install(folder: Path) -> None:
         with Reading() as reading:
             model = load_any(folder / f"{kind}.toml", reading)[1]
         names = {"name": NAME, "source": f"{model.source} of USGS EXPO-CAT, 1960 to 2007"}
-        names["note"] = HOLD_TOGETHER  # docs/calibration.md tells of the catalogue's faults
+        names["note"] = HOLD_TOGETHER  # docs/methods/calibration.md tells of the catalogue's faults
         if kind == "fatality":
             names |= {"attenuation": NAME, "collapse": NAME}
         write_model(model.model_copy(update=names), data.FOLDER / "models" / kind / f"{NAME}.toml")

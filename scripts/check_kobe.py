@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from gridrisk.hazard import strong_motion
-from gridrisk.hazard.fault import closest_distance_km
-from gridrisk.io.faults import read_fault
-from gridrisk.io.reading import Reading
+from gridrisk.hazard.source.fault import closest_distance_km
+from gridrisk.hazard.spectra import strong_motion
+from gridrisk.io.faults.reader import read_fault
+from gridrisk.io.files.reading import Reading
 
 RUPTURES = ("kobe1995/rupture.json", "faults/s1995KOBEJAwald.fsp")
 

@@ -8,11 +8,11 @@ Run it from the top of the repository.
 import numpy as np
 
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.hazard import strong_motion
-from gridrisk.hazard.envelopes import DISTANCES_KM, NEAREST_KM, Rupture
-from gridrisk.io.faults import built_in, read_fault
-from gridrisk.io.reading import Reading
-from tests.hazard import rupture_cases as cases
+from gridrisk.hazard.spectra import strong_motion
+from gridrisk.hazard.spectra.envelopes import DISTANCES_KM, NEAREST_KM, Subfaults
+from gridrisk.io.faults.reader import built_in, read_fault
+from gridrisk.io.files.reading import Reading
+from tests.hazard.spectra import rupture_cases as cases
 
 RATIOS = (0.6, 0.3, 0.15, 0.075)
 
@@ -32,7 +32,7 @@ def main() -> None:
     print("The sum before levelling over Kanno's curve: medians within 5 km and at 40 to 100 km")
     for fault in faults:
         point = strong_motion.kanno_gal(fault, DISTANCES_KM, saturated=False)
-        peaks, km = Rupture(fault).peaks(geocentric_km(*cases.scattered(fault, 4000)), point)
+        peaks, km = Subfaults(fault).peaks(geocentric_km(*cases.scattered(fault, 4000)), point)
         peak = strong_motion.peak_acceleration_gal
         ratio = peak(peaks) / peak(strong_motion.kanno_gal(fault, km))
         bands = [(km >= low) & (km < high) for low, high in ((NEAREST_KM, 5), (40, 100))]

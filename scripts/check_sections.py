@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from gridrisk.hazard.fill import fill_factor
-from gridrisk.hazard.random_vibration import FREQUENCY_HZ
-from gridrisk.hazard.section_response import section_response
-from tests.hazard import section_cases as cases
+from gridrisk.hazard.site.fill import fill_factor
+from gridrisk.hazard.site.section_response import section_response
+from gridrisk.hazard.spectra.random_vibration import FREQUENCY_HZ
+from tests.hazard.site import section_cases as cases
 
 IMAGE = Path(__file__).parents[1] / "docs" / "images" / "fill-thickness.png"
 THICKNESS_M = np.array([1, 2, 3, 4, 6, 8, 10, 12.5, 15, 17.5, 20, 25])

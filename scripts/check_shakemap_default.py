@@ -11,16 +11,16 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from gridrisk.exposure import world
+from gridrisk.exposure.settlement_classes import SettlementClasses, event_factors, localised
+from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.fit.scores import scores
 from gridrisk.grid.geometry import Window
-from gridrisk.hazard.event import Event
-from gridrisk.io import world
-from gridrisk.io.models import load_losses
-from gridrisk.io.reading import Reading
-from gridrisk.loss.buildings import TYPES
+from gridrisk.hazard.source.event import Event
+from gridrisk.io.config.models import load_losses
+from gridrisk.io.files.reading import Reading
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.regional import Regional
-from gridrisk.workflows.districts import Districts, event_factors, localised
 
 LEVELS = np.arange(5.0, 10)
 
@@ -31,7 +31,7 @@ def main(path: str) -> None:
     places = []
     for row in table.itertuples():
         col, top = (int(value) for value in world.GRID.pixels(row.lon, row.lat))
-        home = Districts.of(world.GRID.cut(Window(top, top + 1, col, col + 1)))
+        home = SettlementClasses.of(world.GRID.cut(Window(top, top + 1, col, col + 1)))
         event = Event(row.magnitude, row.lat, row.lon, time=datetime.fromisoformat(row.time))
         places.append((event, home.countries[0], home.mixes[0]))
     for name in ("pager", "shiono-1991", "calibrated"):

@@ -1,4 +1,4 @@
-"""The figures of docs/world.md: the built-in population against WorldPop's rasters.
+"""The figures of docs/methods/world.md: the built-in population against WorldPop's rasters.
 
 python scripts/check_world.py npl_ppp_2020_1km.tif:2020 worldpop_2026_global_0p1deg.tif:2026
 """
@@ -8,8 +8,8 @@ import sys
 import numpy as np
 
 import gridrisk
+from gridrisk.exposure import world
 from gridrisk.grid.stack import grid_of
-from gridrisk.io import world
 
 CELL_DEG, LEAST_PEOPLE = 0.1, 5000
 

@@ -1,4 +1,5 @@
-"""Run Fukui 1948 on real boreholes, print the figures of docs/fukui-1948.md and draw its maps.
+"""Run Fukui 1948 on real boreholes, print the figures of docs/methods/fukui-1948.md and draw its
+maps.
 
     python scripts/map_fukui_1948.py DATA
 
@@ -22,9 +23,9 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.patches import Patch
 
 import gridrisk
-from gridrisk.io.faults import read_fault
-from gridrisk.io.reading import Reading
-from gridrisk.io.soil import read_soil
+from gridrisk.io.boreholes.reader import read_soil
+from gridrisk.io.faults.reader import read_fault
+from gridrisk.io.files.reading import Reading
 
 WEST, SOUTH, EAST, NORTH = 136.075, 35.95, 136.375, 36.3
 FAULT, LOGS = "japan/faults/s1948FUKUIJichi.fsp", "japan/boreholes/fukui_and_knet_xml.tar.xz"

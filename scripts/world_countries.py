@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.loss.buildings import TYPES
 
 # Assumed. A PAGER code takes the type of the longest prefix that it has here.
 PAGER_TYPES = {

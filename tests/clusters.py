@@ -8,8 +8,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-from gridrisk.io.reading import Reading
-from gridrisk.workflows.cluster import workers
+from gridrisk.io.files.reading import Reading
+from gridrisk.parallel.cluster import workers
 
 ROOT = Path(__file__).parents[1]
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")

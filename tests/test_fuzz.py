@@ -1,4 +1,7 @@
-"""Quick, seeded runs of the fuzzing targets; docs/fuzzing.md describes the long ones."""
+"""Quick, seeded runs of the fuzzing targets.
+
+docs/contributing/fuzzing.md describes the long ones.
+"""
 
 import subprocess
 import sys

@@ -10,12 +10,13 @@ import numpy as np
 import pytest
 
 from gridrisk import data
-from gridrisk.hazard import liquefaction, strong_motion
-from gridrisk.hazard.rupture import Rupture
-from gridrisk.io.models import load_law, load_losses
-from gridrisk.io.reading import Reading
-from gridrisk.loss.fire_speed import Spread
-from tests.hazard.rupture_cases import as_point, northward, spectrum
+from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
+from gridrisk.hazard.site import liquefaction
+from gridrisk.hazard.spectra import strong_motion
+from gridrisk.io.config.models import load_law, load_losses
+from gridrisk.io.files.reading import Reading
+from gridrisk.loss.fire.speed import SpreadSpeed
+from tests.hazard.spectra.rupture_cases import as_point, northward, spectrum
 
 PHI = NormalDist().cdf
 KM = np.array([0.0, 7, 30, 120])
@@ -40,7 +41,9 @@ def test_allen_2012_by_hypocentral_distance(magnitude):
 
 
 def test_the_calibration_starts_from_allen_2012_by_rupture_distance():
-    start = Rupture(name="", least_depth_km=0, depth_factor=1, **data.load("calibration")["law"])
+    start = RuptureDistanceLaw(
+        name="", least_depth_km=0, depth_factor=1, **data.load("calibration")["law"]
+    )
     mmi = 3.950 + 0.913 * 7 - 1.107 * np.log(np.hypot(KM, 1 + 0.813 * math.exp(7 - 5)))
     assert start.at(7.0, 0.0, KM) == pytest.approx(mmi)
     assert (law("calibrated").c2, law("calibrated").c3) == (-1.107, 0.813)
@@ -61,7 +64,8 @@ def test_chinas_ellipses(name):
     assert np.array(law(name).axes(6.8, 10, KM)) == pytest.approx(np.array(axes))
 
 
-# Shiono, Krimgold and Ohta 1991, section 4, at M 7, with the corrections of docs/papers.md; and
+# Shiono, Krimgold and Ohta 1991, section 4, at M 7, with the corrections of
+# docs/methods/papers.md; and
 # Shiono 1995, eq. 1. Each is I0 + a, b, c and d of I = I0 + a + b r + c log(r + d).
 ITALY_C = -0.355 * 49 + 4.365 * 7 - 7.28
 SHIONO_LAWS = {
@@ -217,5 +221,5 @@ def test_hamadas_times_as_hazus_has_them(retardant_pct, k):
         )
     ]
     town = np.array([[house], [gap], [retardant_pct], [0]])
-    speeds = Spread(**data.load("city")["spread"]).speeds_m_min(*town, wind)[0]
+    speeds = SpreadSpeed(**data.load("city")["spread"]).speeds_m_min(*town, wind)[0]
     assert (house + gap) / speeds == pytest.approx(minutes)

@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import gridrisk
-from gridrisk.io import scratch
+from gridrisk.parallel import disk_arrays
 
 QUAKE = {"magnitude": 6.5, "lat": 38, "lon": 46, "density": 100}
 NUMBERS_ONLY = "styles,gpkg,project,report,maps"
@@ -37,8 +37,8 @@ def test_a_map_of_a_scratch_file_may_rewind_it(monkeypatch, tmp_path):
         return real(descriptor, *arguments, **options)
 
     monkeypatch.setattr(mmap, "mmap", rewinding)
-    monkeypatch.setattr(scratch, "HELD_VALUES", 0)
-    layer, values = scratch.blank((4, 3), tmp_path), np.arange(12.0).reshape(4, 3)
+    monkeypatch.setattr(disk_arrays, "HELD_VALUES", 0)
+    layer, values = disk_arrays.blank((4, 3), tmp_path), np.arange(12.0).reshape(4, 3)
     for row in (0, 2):
         layer[row : row + 2, :] = values[row : row + 2]
         assert (layer[: row + 2, :] == values[: row + 2]).all()

@@ -9,14 +9,15 @@ from typing import Annotated
 
 import typer
 
-from gridrisk.cli import (
+from gridrisk.cli.streams import make_streams_lenient
+from gridrisk.cli.verb import Verb
+from gridrisk.cli.verbs import (
     annual,
     assess,
     compare,
     estimate,
     example,
     fit,
-    fit_calibration,
     models,
     qgis_plugin,
     section,
@@ -24,9 +25,7 @@ from gridrisk.cli import (
     stack,
     validate,
 )
-from gridrisk.cli.streams import make_streams_lenient
-from gridrisk.cli.verb import Verb
-from gridrisk.version import __version__
+from gridrisk.core.version import __version__
 
 app = typer.Typer(
     add_completion=False,
@@ -34,21 +33,24 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="rich",
 )
-app.command()(estimate.estimate)
-app.command()(stack.stack)
-app.command()(annual.annual)
-app.command()(assess.assess)
-app.command()(compare.compare)
-app.command()(site.site)
-app.command()(section.section)
-fit.app.command()(fit_calibration.calibration)
-app.add_typer(fit.app, name="fit")
-app.command()(validate.validate)
-app.command()(models.models)
-app.command()(example.example)
-app.command()(qgis_plugin.qgis_plugin)
-for _verb in (*app.registered_commands, *fit.app.registered_commands):
-    _verb.cls = Verb
+_fit = typer.Typer(no_args_is_help=True, help=fit.HELP)
+app.add_typer(_fit, name="fit")
+for _command in fit.COMMANDS:
+    _fit.command(_command.name.removeprefix("fit_"), cls=Verb)(_command.callback())
+for _verb in (
+    estimate,
+    stack,
+    annual,
+    assess,
+    compare,
+    site,
+    section,
+    validate,
+    models,
+    example,
+    qgis_plugin,
+):
+    app.command(_verb.COMMAND.name.replace("_", "-"), cls=Verb)(_verb.COMMAND.callback())
 
 
 def _print_version(asked: bool) -> None:
@@ -66,10 +68,6 @@ def _gridrisk(
     """Earthquake deaths, cell by cell, from a magnitude and an epicentre."""
 
 
-def _name(verb: typer.models.CommandInfo) -> str:
-    return verb.name or getattr(verb.callback, "__name__", "").replace("_", "-")
-
-
 def main() -> None:
     # Collecting during the imports and again at exit frees nothing, and takes a third of a run.
     gc.set_threshold(500_000, 50, 50)
@@ -80,7 +78,7 @@ def main() -> None:
     # Leave by an exception, so that a half-built result is cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     # Typer builds every verb's options before it looks at the first word.
-    named = [verb for verb in app.registered_commands if [_name(verb)] == sys.argv[1:2]]
+    named = [verb for verb in app.registered_commands if [verb.name] == sys.argv[1:2]]
     if named:
         app.registered_commands, app.registered_groups = named, []
     app(prog_name="gridrisk")

@@ -1,17 +1,25 @@
 """A progress bar on stderr, for a workflow's `progress(what, done, total)` callback."""
 
+import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+import typer
+
+from gridrisk.cli.terminal import printable
+
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
-    """The callback, or None where stderr is not a terminal.
+def progress_report() -> Iterator[Callable[[str, int, int], None] | None]:
+    """Yield the callback, or None where stderr is not a terminal.
 
     A bar appears at a task's first step and is wiped at its last, so results can be printed
-    inside the block.
+    inside the block. With GRIDRISK_PROGRESS=lines, which the QGIS plugin sets, each step is a line.
     """
+    if os.environ.get("GRIDRISK_PROGRESS") == "lines":
+        yield _line
+        return
     if not sys.stderr.isatty():
         yield None
         return
@@ -41,3 +49,7 @@ def progress_bar() -> Iterator[Callable[[str, int, int], None] | None]:
         yield report
     finally:
         bar.stop()
+
+
+def _line(what: str, done: int, total: int) -> None:
+    typer.echo(f"Progress: {done}/{total} {printable(what)}", err=True)

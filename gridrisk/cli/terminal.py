@@ -1,17 +1,14 @@
 """What the verbs share in printing: errors, warnings, rounded numbers and tables."""
 
-import json
 import math
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import typer
 
-import gridrisk
-from gridrisk.errors import GridriskError, GridriskWarning
-from gridrisk.notes import CALLER_WARNINGS
+from gridrisk.core.errors import GridriskError, GridriskWarning
 
 Summary = dict[str, Any]
 
@@ -29,33 +26,6 @@ def user_errors() -> Iterator[None]:
             message = "The grid does not fit in memory. Choose a larger cell size with --cell."
         typer.echo(f"Error: {printable(message)}", err=True)
         raise typer.Exit(2) from error
-
-
-def run(verb: str, arguments: dict[str, Any], show: Callable[[Summary], None]) -> None:
-    """Call the Python function of a verb with the command's arguments, and print its summary."""
-    arguments = {name: _one_or_several(value) for name, value in arguments.items()}
-    as_json = arguments.pop("as_json")
-    with user_errors():
-        summary = gridrisk.summary(getattr(gridrisk, verb)(**arguments))
-    if repeats := CALLER_WARNINGS.get():  # a verb that reads no file has not noted them
-        summary["warnings"] = list(dict.fromkeys([*repeats, *summary.get("warnings", ())]))
-    if as_json:
-        typer.echo(json.dumps(summary, indent=2))
-    else:
-        show(summary)
-        for message in summary.get("assumptions", ()):
-            say(f"Assumed: {message}")
-        if "files" in summary:
-            say(f"Wrote {arguments['out']}: {', '.join(summary['files'])}")
-    for message in summary.get("warnings", ()):
-        typer.echo(f"Warning: {printable(message)}", err=True)
-
-
-def _one_or_several(value: Any) -> Any:
-    """An option that may be repeated is None, its one value, or a list of them."""
-    if not isinstance(value, list | tuple):
-        return value
-    return list(value) if len(value) > 1 else next(iter(value), None)
 
 
 def printable(text: str) -> str:

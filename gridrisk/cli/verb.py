@@ -6,7 +6,9 @@ from typing import Any
 
 from typer.core import TyperCommand
 
-from gridrisk.notes import CALLER_WARNINGS
+from gridrisk.core.caller import command_line
+from gridrisk.core.note import Note
+from gridrisk.core.notes import CALLER_WARNINGS
 
 _FOR_FILES = ("overwrite", "skip", "lang")
 
@@ -22,18 +24,16 @@ class Verb(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         token = CALLER_WARNINGS.set(ctx.meta[__name__])
         try:
-            return super().invoke(ctx)
+            with command_line():
+                return super().invoke(ctx)
         finally:
             CALLER_WARNINGS.reset(token)
 
 
-def _idle(values: dict[str, Any], given: list[Any]) -> Iterator[str]:
+def _idle(values: dict[str, Any], given: list[Any]) -> Iterator[Note]:
     writes = any(isinstance(values.get(name), str) for name in ("out", "folder"))
     for option, count in Counter(given).items():
         if option.name in _FOR_FILES and not writes:
-            yield f"{option.opts[0]} has no effect without --out, as no file is written."
+            yield Note("core.needs_out", flag=option.opts[0])
         elif count > 1 and not option.multiple and not getattr(option, "is_flag", True):
-            yield (
-                f"{option.opts[0]} was given {count} times, and only the last value, "
-                f"'{values[option.name]}', was used."
-            )
+            yield Note("core.repeated", flag=option.opts[0], count=count, last=values[option.name])

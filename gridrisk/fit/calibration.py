@@ -1,4 +1,7 @@
-"""The `calibrated` models from a catalogue of tolls; docs/calibration.md gives the method."""
+"""The `calibrated` models from a catalogue of tolls.
+
+docs/methods/calibration.md gives the method.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,14 +12,14 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.special import log_ndtr
 
 from gridrisk import data
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
+from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.fit.scores import LARGE_TOLL, log_ratio
-from gridrisk.hazard.rupture import Rupture
-from gridrisk.hazard.scales import convert
+from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
+from gridrisk.hazard.intensity.scales import convert
 from gridrisk.loss import regional
-from gridrisk.loss.buildings import TYPES
-from gridrisk.loss.collapse import STATE_LIMITS, DamageScore, Vulnerability
-from gridrisk.loss.odds import KNOTS, Spread
+from gridrisk.loss.fragility import STATE_LIMITS, DamageScore, Vulnerability
+from gridrisk.loss.uncertainty import KNOTS, ErrorDistribution
 
 SETTINGS = data.load("calibration")
 CURVES, TERMS = SETTINGS["curves"], SETTINGS["terms"]
@@ -35,7 +38,7 @@ KNOT_STEP_SD = 2.0
 
 
 @dataclass(frozen=True)
-class Record:
+class TollRecord:
     """Earthquakes, and their people as rows of (event, settlement code, ring, people).
 
     `mixes` is by (settlement code, type), and `regions` numbers each country's region.
@@ -94,7 +97,7 @@ def collapse_fields(curves: dict[str, float]) -> dict[str, Any]:
 class Calibration:
     """The parameters are one vector, each in its prior's standard deviations from its mean."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: TollRecord) -> None:
         self.record = record
         # Many earthquakes share a magnitude and a depth, and so a curve of intensity.
         sources = np.column_stack([record.magnitude.round(2), record.depth_km.round()])
@@ -153,7 +156,7 @@ class Calibration:
         }
         return np.column_stack([columns[name] for name in TERMS])
 
-    def _shake(self, law: Rupture) -> np.ndarray:
+    def _shake(self, law: RuptureDistanceLaw) -> np.ndarray:
         parts = np.array_split(self._places, len(self._places) // 1000 + 1)  # to stay in cache
         return np.concatenate([law.around(*part.T) for part in parts])[self._place]
 
@@ -163,7 +166,7 @@ class Calibration:
         fractions = np.array([collapse.collapse_pct(LEVELS, name) / 100 for name in TYPES])
         f100 = np.array([LETHALITY["f100"][name] / 100 for name in TYPES])
         rates = r.mixes * f100 @ fractions ** LETHALITY["n"] * regional.onset(LEVELS)
-        intensity = self._intensity(Rupture(name="", **law_fields(curves)))
+        intensity = self._intensity(RuptureDistanceLaw(name="", **law_fields(curves)))
         place = np.clip(intensity / LEVEL_STEP, 0, len(LEVELS) - 2)
         index = place.astype(int)
         below, above = rates[r.settlement, index], rates[r.settlement, index + 1]
@@ -221,15 +224,17 @@ def _best_rise(logs: np.ndarray, deaths: np.ndarray) -> float:
     return float(minimize_scalar(error, bounds=(-3, 3), method="bounded").x)
 
 
-def fit_spread(expected: np.ndarray, deaths: np.ndarray, magnitude: np.ndarray) -> Spread:
+def fit_spread(
+    expected: np.ndarray, deaths: np.ndarray, magnitude: np.ndarray
+) -> ErrorDistribution:
     """By maximum likelihood, from the magnitudes at which harmless events are listed too."""
     complete = magnitude >= SETTINGS["complete_magnitude"]
     used = (expected > 0) & (complete if complete.mean() > 0.5 else True)
     expected, deaths = expected[used], deaths[used]
 
-    def spread(x: np.ndarray) -> Spread:
+    def spread(x: np.ndarray) -> ErrorDistribution:
         offset, sd = x[1:].reshape(2, -1).tolist()
-        return Spread(offset=offset, sd=sd, power=x[0])
+        return ErrorDistribution(offset=offset, sd=sd, power=x[0])
 
     def misfit(x: np.ndarray) -> float:
         trial, toll = spread(x), np.maximum(deaths, 0.5)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.fit.solve import Bootstrap, Problem, correlation, propagated, rms, simplex
-from gridrisk.loss.collapse import damage_score, power_pct, score_pct
+from gridrisk.loss.fragility import damage_score, power_pct, score_pct
 
 LEAST_POINTS = 4
 # Assumed: a survey's rates err by at least this many points, however well a curve fits them.

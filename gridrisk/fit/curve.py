@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from gridrisk.fit.solve import Problem
-from gridrisk.hazard.isoseismals import MAX_RADIUS_KM
+from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM
 
 LOG_D_LIMITS = (math.log(0.5), math.log(300.0))
 LOG_D_STARTS = np.log([2.0, 10.0, 50.0])

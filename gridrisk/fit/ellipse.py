@@ -12,7 +12,7 @@ from scipy.special import fdtri
 from gridrisk.fit.curve import LOG_D_LIMITS, LOG_D_STARTS, Curve, best_curve
 from gridrisk.fit.solve import Problem, jackknife_covariance
 from gridrisk.fit.survey import Spots
-from gridrisk.hazard.attenuation import MAX_AXIS_RATIO, MAX_OFFSET_KM
+from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO, MAX_OFFSET_KM
 
 MAX_LOG_P = math.log(MAX_AXIS_RATIO) / 2
 # An azimuth is given only if the ellipse is this much longer than wide, with this confidence.

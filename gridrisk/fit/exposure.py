@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.grid.geometry import Grid, Window
-from gridrisk.grid.zonal import Cover
-from gridrisk.hazard.shaking import Shaking
-from gridrisk.loss import kernel
+from gridrisk.grid.zonal.sums import Cover
+from gridrisk.hazard.intensity.shaking import Shaking
 from gridrisk.loss.chain import CENTRES
+from gridrisk.loss.kernels import gridded
 
 
 class ZoneSums(NamedTuple):
@@ -59,7 +59,7 @@ def zone_sums(
             site[window] if site.ndim else site,
             None if districts is None else districts[window],
         )
-        whole, along = (kernel.losses(here, table, own, *cut) for table in tables)
+        whole, along = (gridded.losses(here, table, own, *cut) for table in tables)
         hit = np.nonzero(whole.dead)
         sums[zone] += (whole.dead - along.dead)[hit] @ at_ends[0][hit]
         sums[zone] += along.dead[hit] @ at_ends[1][hit]

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 from gridrisk.fit.solve import Bootstrap, Problem, propagated, simplex
-from gridrisk.notes import Notes
 
 Residual = Literal["deaths", "rates"]
 
@@ -65,7 +65,7 @@ def powers(collapse_pct: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Tolls:
+class ZoneDeaths:
     """Zones' reported `deaths`, and `unit_deaths` by (zone, tabulated n) for F100 = 1 %."""
 
     deaths: np.ndarray
@@ -83,7 +83,7 @@ class Inversion:
 
 
 def invert(
-    tolls: Tolls, anchor: Anchor | None, residual: Residual, bootstrap: Bootstrap
+    tolls: ZoneDeaths, anchor: Anchor | None, residual: Residual, bootstrap: Bootstrap
 ) -> Inversion:
     """Least squares on the zones' deaths, or on their death rates as in eq. 12."""
     notes, free = bootstrap.notes, 1 if anchor else 2
@@ -126,7 +126,7 @@ def invert(
     return Inversion(n, f100, deaths, bootstrap.refit(problem, x, statistics) or {})
 
 
-def _check(tolls: Tolls, free: int, notes: Notes) -> None:
+def _check(tolls: ZoneDeaths, free: int, notes: Notes) -> None:
     hit = tolls.unit_deaths[:, 0] > 0
     if not tolls.deaths.any():
         raise GridriskError("No zone has any deaths, so there is nothing to fit.")

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import shapely
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 from gridrisk.fit import curve as curves
 from gridrisk.fit import ellipse
 from gridrisk.fit.curve import Curve, Radii
 from gridrisk.fit.ellipse import Freedom, PointFit, Shape
 from gridrisk.fit.solve import Bootstrap, Problem, correlation, rms, simplex
 from gridrisk.fit.survey import ALL_DIRECTIONS, Contours, Spots
-from gridrisk.hazard.attenuation import MAX_AXIS_RATIO
-from gridrisk.hazard.isoseismals import MAX_RADIUS_KM
-from gridrisk.notes import Notes
+from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
+from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM
 
 LEAST_PLACES, FEW_PLACES = 10, 30
 # Assumed bounds past which a fit is reported as poor, or as an extrapolation.

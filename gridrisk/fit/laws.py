@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.fit import ellipse, two_axis
 from gridrisk.fit.ellipse import Freedom, Shape
 from gridrisk.fit.isoseismals import Intervals, Similar, own_radii, shape_statistics
 from gridrisk.fit.solve import Bootstrap, Problem, simplex
 from gridrisk.fit.survey import Contours, Spots
-from gridrisk.hazard.attenuation import MAX_AXIS_RATIO
+from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
 
 # A band's points are weighted by a bell of this width, in degrees, around its intensity.
 BAND_DEGREES = 0.5

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.fit.solve import Bootstrap, Problem, correlation, numbered, rms, simplex
 
 LEAST_RATES = 5

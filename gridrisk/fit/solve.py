@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from gridrisk.errors import GridriskError
-from gridrisk.notes import Notes
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 
 # Called with what is being done, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]

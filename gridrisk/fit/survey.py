@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.fit.solve import numbered
-from gridrisk.grid.polygons import polygon_parts, valid_polygons
+from gridrisk.grid.zonal.polygons import polygon_parts, valid_polygons
 
 ALL_DIRECTIONS = 360
 # Neighbouring places share soil and surveyors, so points are resampled in rings cut into sectors.

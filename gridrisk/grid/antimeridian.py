@@ -12,14 +12,14 @@ from gridrisk.grid.geometry import (
     on_map,
     reproject,
 )
-from gridrisk.grid.polygons import (
+from gridrisk.grid.region import SEAM_GAP, Region
+from gridrisk.grid.zonal.polygons import (
     densified,
     polygon_parts,
     single_parts,
     valid_polygons,
     with_points,
 )
-from gridrisk.grid.region import SEAM_GAP, Region
 
 _RIM_DEG = 180 - 1e-7
 

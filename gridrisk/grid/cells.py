@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from affine import Affine
 
-from gridrisk import limits
+from gridrisk.core import limits
 from gridrisk.grid.geometry import WGS84, Grid, Window, reproject
 from gridrisk.grid.lattice import stride_of
 from gridrisk.grid.region import Region

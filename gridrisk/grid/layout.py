@@ -9,8 +9,8 @@ from affine import Affine
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from gridrisk import limits
-from gridrisk.errors import GridriskError
+from gridrisk.core import limits
+from gridrisk.core.errors import GridriskError
 from gridrisk.grid.geometry import WGS84, Grid, Window, full_turn, metres_per_radian, reproject
 from gridrisk.grid.lattice import east_north_km
 from gridrisk.grid.region import Region

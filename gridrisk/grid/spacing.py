@@ -8,9 +8,9 @@ from affine import Affine
 from pyproj import CRS
 
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.grid.counts import PointCounts
 from gridrisk.grid.geometry import WGS84, Grid, full_turn, nearest_turn, reproject
-from gridrisk.grid.polygons import Polygons
+from gridrisk.grid.regridding.counts import PointCounts
+from gridrisk.grid.zonal.polygons import Polygons
 
 # Coordinates are rounded when they are saved, so a mesh may lie this part of a cell off its place.
 ROUNDING = 0.02

@@ -8,7 +8,7 @@ import xarray as xr
 from affine import Affine
 from pyproj import CRS
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.layout import on_earth
 

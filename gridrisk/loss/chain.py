@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrisk.hazard.event import Moment
-from gridrisk.hazard.scales import Scale, convert
+from gridrisk.hazard.intensity.scales import Scale, convert
+from gridrisk.hazard.source.event import Moment
 from gridrisk.loss import regional
-from gridrisk.loss.collapse import DAMAGE_STATES, Collapse, DamageScore
 from gridrisk.loss.fatality import Fatality, FromCollapse, FromIntensity
+from gridrisk.loss.fragility import DAMAGE_STATES, DamageScore, Fragility
 
 # Every scale ends at XII. Stronger shaking is held there, for the maps and the toll alike.
 HIGHEST_INTENSITY = 12.0
@@ -35,7 +35,7 @@ class Chain:
     `moment` is the time of a shaking map that has no epicentre.
     """
 
-    collapse: Collapse | None
+    collapse: Fragility | None
     fatality: Fatality
     scale: Scale
     magnitude: float

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from gridrisk.loss import odds
-from gridrisk.loss.fatality import Error
+from gridrisk.loss import uncertainty
+from gridrisk.loss.fatality import LogError
 
 PER_DECADE = 10
 # A toll under this is none, as in the chances of an estimate.
@@ -18,7 +18,7 @@ _WEIGHTS = _STEP * np.exp(-(_DEVIATES**2) / 2) / math.sqrt(2 * math.pi)
 
 
 @dataclass(frozen=True)
-class Tolls:
+class EventTolls:
     """Earthquakes, each with its rate, its central toll, and the most `people` that it can kill.
 
     `errors` pairs each distribution of the model's error with the earthquakes that have it.
@@ -27,7 +27,7 @@ class Tolls:
     rate_per_year: np.ndarray
     central: np.ndarray
     people: np.ndarray
-    errors: tuple[tuple[Error | odds.Spread, np.ndarray], ...]
+    errors: tuple[tuple[LogError | uncertainty.ErrorDistribution, np.ndarray], ...]
 
     def central_rate(self, deaths: np.ndarray) -> np.ndarray:
         """Earthquakes a year whose central toll is more than `deaths`."""
@@ -45,7 +45,7 @@ class Tolls:
         total = 0.0
         for error, rows in self.errors:
             rows = rows[(self.central[rows] > 0) & (self._most[rows] > deaths)]
-            if isinstance(error, odds.Spread):
+            if isinstance(error, uncertainty.ErrorDistribution):
                 deviate = error.deviate(self.central[rows], deaths)
             else:
                 excess = math.log10(deaths) - np.log10(self.central[rows]) + error.log10_mean
@@ -71,7 +71,7 @@ class Tolls:
         means = np.zeros(len(self.central))
         for error, rows in self.errors:
             for part in np.array_split(rows, len(rows) // 4096 + 1):
-                tolls = odds.toll(error, self.central[part, None], _DEVIATES)
+                tolls = uncertainty.toll(error, self.central[part, None], _DEVIATES)
                 means[part] = (np.minimum(tolls, self._most[part, None]) * _WEIGHTS).sum(axis=1)
         return means
 

@@ -7,14 +7,14 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from gridrisk.hazard.model import Model, Positive, Provenance, Record
-from gridrisk.loss.buildings import BuildingType
-from gridrisk.loss.collapse import of_type
+from gridrisk.core.model import Model, Positive, Provenance, Record
+from gridrisk.exposure.taxonomy import BuildingType
+from gridrisk.loss.fragility import of_type
 
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 
-class Error(Record):
+class LogError(Record):
     """Mean and standard deviation of log10(calculated / reported) over past earthquakes."""
 
     log10_mean: Annotated[float, Field(ge=-5, le=5)] = 0.0
@@ -34,7 +34,7 @@ class Fatality(Model):
 
     uses_magnitude: ClassVar[bool] = False
 
-    error: Error | None = None
+    error: LogError | None = None
     unvalidated: bool = Field(default=False, exclude=True)
 
     @property

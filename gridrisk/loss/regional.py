@@ -7,10 +7,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from gridrisk.hazard.event import Day
-from gridrisk.hazard.model import Span
+from gridrisk.core.model import Span
+from gridrisk.hazard.source.event import Day
 from gridrisk.loss.fatality import FromCollapse, Lognormal
-from gridrisk.loss.odds import Spread
+from gridrisk.loss.uncertainty import ErrorDistribution
 
 # Assumed: deaths start at intensity 4.5, as PAGER's do, and follow the curve in full from 5.
 ONSET = (4.5, 5.0)
@@ -40,7 +40,7 @@ class Regional(FromCollapse):
     per_decade: Annotated[float, Field(ge=-2, le=2)]
     night: Effect
     years: Span
-    spread: Spread
+    spread: ErrorDistribution
     countries: dict[Annotated[str, Field(pattern="^[A-Z]{2}$")], Effect]
 
     def factors(self, sea: float, year: int, night: float) -> dict[str, float]:

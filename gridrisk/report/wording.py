@@ -8,7 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gridrisk.report.styles import Lang
+from gridrisk.core.note import Note
+from gridrisk.results.layer_registry import Lang
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -57,6 +58,8 @@ class Wording:
         return self(key) if key in phrases("words") else name
 
     def note(self, text: str) -> str:
+        if isinstance(text, Note) and text.text(self.lang) != text:
+            return text.text(self.lang)
         return _japanese(text) if self.lang == "ja" else text
 
     def notice(self, label: str) -> str:

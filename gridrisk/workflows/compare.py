@@ -8,19 +8,19 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import same_crs
-from gridrisk.io.csv_out import write_csv, write_csv_parts
-from gridrisk.io.folders import ResultFolder, stamp
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.text import spelling
-from gridrisk.notes import Notes
-from gridrisk.workflows import cluster
-from gridrisk.workflows.city import chain, maps, tables
-from gridrisk.workflows.city.chain import Assessment, Results
-from gridrisk.workflows.city.town import Town, some
-from gridrisk.workflows.results import describe_grid, finish
-from gridrisk.workflows.workers import Progress
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.text import spelling
+from gridrisk.io.tables.csv_out import write_csv, write_csv_parts
+from gridrisk.parallel import cluster
+from gridrisk.parallel.workers import Progress
+from gridrisk.results.folders import ResultFolder, stamp
+from gridrisk.results.summaries import describe_grid, finish
+from gridrisk.workflows.assess import chain, maps, tables
+from gridrisk.workflows.assess.chain import Assessment, Results
+from gridrisk.workflows.assess.town import Town, some
 
 SAVED = {
     "houses_saved": "lost",
@@ -70,7 +70,7 @@ def compare(
             columns = tables.places(town) | {key: values[index] for key, values in changes.items()}
             for loss in (*tables.TOTALS, "risk_score"):
                 columns |= {f"{loss}_base": was[loss][index], f"{loss}_plan": now[loss][index]}
-            table = tables.Table(len(town.meshes), columns)
+            table = tables.MeshTable(len(town.meshes), columns)
             zones = tables.positioned(tables.zone_sums(town, table, SAVED), list(SAVED))
             files[f"{subfolder}/meshes.csv"] = partial(_write, table)
             if len(zones["name"]):
@@ -94,11 +94,11 @@ def compare(
     return result
 
 
-def _write(table: tables.Table, path: Path) -> None:
+def _write(table: tables.MeshTable, path: Path) -> None:
     write_csv_parts(table.parts(), path)
 
 
-def _totals(columns: tables.Table) -> dict[str, Any]:
+def _totals(columns: tables.MeshTable) -> dict[str, Any]:
     sides = {
         side: {loss: tables.total(columns[f"{loss}_{side}"]) for loss in tables.TOTALS}
         for side in ("base", "plan")

@@ -9,17 +9,17 @@ import xarray as xr
 from pyproj import CRS
 
 from gridrisk import data
-from gridrisk.errors import unknown_name
-from gridrisk.grid.counts import PolygonCounts
+from gridrisk.core.errors import unknown_name
+from gridrisk.exposure import synthetic_rings
 from gridrisk.grid.geometry import WGS84
 from gridrisk.grid.layout import DEFAULT_CELL
-from gridrisk.io.buildings import read_buildings
-from gridrisk.io.population import Population
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.site import Site
-from gridrisk.workflows import discs, stack
-from gridrisk.workflows.city import nagoya
-from gridrisk.workflows.layers import Layers
+from gridrisk.grid.regridding.counts import PolygonCounts
+from gridrisk.io.exposure.buildings import read_buildings
+from gridrisk.io.exposure.population import Population
+from gridrisk.io.exposure.site import Site
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.workflows import nagoya, stack
+from gridrisk.workflows.scenario.layers import Layers
 
 EXAMPLES = ("nagoya", "tangshan")
 
@@ -33,7 +33,7 @@ def example(name: str, out: PathLike | None = None, *, overwrite: bool = False) 
     spec, folder = data.load(f"examples/{name.lower()}"), stack.reserve(out, overwrite)
     zones = spec["zones"]
     areas, people = ([zone[key] for zone in zones] for key in ("enclosed_km2", "population"))
-    counts = discs.rings(spec["lon"], spec["lat"], areas, people)
+    counts = synthetic_rings.rings(spec["lon"], spec["lat"], areas, people)
 
     def write_zones(path: Path) -> None:
         path.write_text(_geojson(counts, zones, spec["label"]), encoding="utf-8")

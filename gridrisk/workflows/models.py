@@ -6,12 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from gridrisk.errors import unknown_name
-from gridrisk.io import models as files
-from gridrisk.io.model_keys import as_listed
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.text import fold
-from gridrisk.notes import Notes
+from gridrisk.core.errors import unknown_name
+from gridrisk.core.notes import Notes
+from gridrisk.io.config import models as files
+from gridrisk.io.config.model_keys import as_listed
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.text import fold
 
 
 def models(name: PathLike | None = None, *, kind: str | None = None) -> pd.DataFrame:

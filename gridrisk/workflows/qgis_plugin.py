@@ -8,10 +8,10 @@ import zipfile
 from pathlib import Path
 
 from gridrisk import data
-from gridrisk.errors import GridriskError
-from gridrisk.io.folders import FORMAT
-from gridrisk.io.reading import PathLike
-from gridrisk.version import __version__
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.version import __version__
+from gridrisk.io.files.reading import PathLike
+from gridrisk.results.folders import FORMAT
 
 # Not "gridrisk", which would hide the package where QGIS and gridrisk share a Python.
 PACKAGE = "gridrisk_qgis"

@@ -6,17 +6,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrisk.hazard.section_response import (
+from gridrisk.hazard.site.section_response import (
     REFERENCE_KM,
     REFERENCE_MAGNITUDE,
     SectionResponse,
     section_response,
 )
-from gridrisk.hazard.strong_motion import PERIODS_S
-from gridrisk.io.folders import ResultFolder, Writer, stamp
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.sections import read_section
-from gridrisk.workflows.results import finish
+from gridrisk.hazard.spectra.strong_motion import PERIODS_S
+from gridrisk.io.config.sections import read_section
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.results.folders import ResultFolder, Writer, stamp
+from gridrisk.results.summaries import finish
 
 RATIOS = {
     "irregularity": "C(T): response spectrum over that of the same layers laid flat",
@@ -86,6 +86,6 @@ def _facts(response: SectionResponse, result: xr.Dataset) -> dict[str, Any]:
 
 
 def _draw(response: SectionResponse, path: Path) -> None:
-    from gridrisk.report.section import draw_section
+    from gridrisk.report.plots.section import draw_section
 
     draw_section(response, path)

@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk.errors import GridriskError
-from gridrisk.hazard import column, liquefaction
-from gridrisk.hazard.soil import KINDS, Profiles
-from gridrisk.io.acceleration import constant_gal, named_unit
-from gridrisk.io.csv_out import write_csv
-from gridrisk.io.folders import ResultFolder, Writer, stamp, to_json
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.soil import Ground, read_soil
-from gridrisk.io.text import fold, shown, spelling
-from gridrisk.notes import Notes
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.hazard.site import column, liquefaction
+from gridrisk.hazard.site.soil import KINDS, Profiles
+from gridrisk.io.boreholes.reader import Boreholes, read_soil
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.text import fold, shown, spelling
+from gridrisk.io.shaking.acceleration import constant_gal, named_unit
+from gridrisk.io.tables.csv_out import write_csv
+from gridrisk.results.folders import ResultFolder, Writer, stamp, to_json
 
 # Steps of 0.55 %, so that a lightly damped peak is not missed.
 FREQUENCY_HZ = np.geomspace(0.1, 25, 1001)
@@ -94,7 +94,7 @@ def _method(name: str, inland: bool, notes: Notes) -> str:
     return method
 
 
-def _choose(ground: Ground, profile: str | None, soil: PathLike) -> int:
+def _choose(ground: Boreholes, profile: str | None, soil: PathLike) -> int:
     names = ground.profiles.names
     if profile is None:
         if len(names) == 1:
@@ -158,7 +158,7 @@ def _borehole(
 
 
 def _survey(
-    ground: Ground, shaking: Facts, notes: Notes
+    ground: Boreholes, shaking: Facts, notes: Notes
 ) -> tuple[pd.DataFrame, Facts, dict[str, Writer]]:
     everyone = np.arange(len(ground.profiles))
     ground.profiles.warn(everyone, notes)
@@ -221,6 +221,6 @@ def _records(frame: pd.DataFrame) -> list[Facts]:
 
 
 def _draw(facts: Facts, path: Path) -> None:
-    from gridrisk.report.column import draw_column
+    from gridrisk.report.plots.column import draw_column
 
     draw_column(facts, path)

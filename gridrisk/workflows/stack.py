@@ -8,25 +8,25 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.exposure.tile_statistics import TileStatistics
 from gridrisk.grid import layout
 from gridrisk.grid.geometry import Window
-from gridrisk.grid.overlay import Overlay
+from gridrisk.grid.regridding.overlay import Overlay
 from gridrisk.grid.stack import dataset
-from gridrisk.io.folders import ResultFolder, Writer, stamp
-from gridrisk.io.geotiff import write_geotiff
-from gridrisk.io.reading import PathLike, Reading
-from gridrisk.io.scratch import blank, for_xarray
-from gridrisk.io.stacks import MANIFEST, file_hash
-from gridrisk.notes import Notes
-from gridrisk.workflows import cluster, lazy
-from gridrisk.workflows import layers as steps
-from gridrisk.workflows.census import Census
-from gridrisk.workflows.grid_choice import choose_grid
-from gridrisk.workflows.grid_notes import state_grid
-from gridrisk.workflows.layers import LayerOptions, Layers
-from gridrisk.workflows.results import describe_grid, finish, provenance
-from gridrisk.workflows.workers import SERIAL, Progress, Workers
+from gridrisk.io.exposure.stacks import MANIFEST, file_hash
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.rasters.geotiff import write_geotiff
+from gridrisk.parallel import cluster, lazy
+from gridrisk.parallel.disk_arrays import blank, for_xarray
+from gridrisk.parallel.workers import SERIAL, Progress, Workers
+from gridrisk.results.folders import ResultFolder, Writer, stamp
+from gridrisk.results.summaries import describe_grid, finish, provenance
+from gridrisk.workflows.scenario import layers as steps
+from gridrisk.workflows.scenario.grid_choice import choose_grid
+from gridrisk.workflows.scenario.grid_notes import state_grid
+from gridrisk.workflows.scenario.layers import LayerOptions, Layers
 
 
 def stack(
@@ -41,7 +41,7 @@ def stack(
 
     The arguments are the options of `gridrisk stack`; a layer may also be a DataArray with a CRS.
     With `stack=FOLDER` alone, this opens a stored stack. `gridrisk.summary` gives the totals.
-    Dask-backed layers give a dask-backed stack (docs/large-grids.md).
+    Dask-backed layers give a dask-backed stack (docs/how-to/large-grids.md).
     """
     if lazy.any_dask(layers.values()) and (out, scheduler) == (None, None):
         layers = copy.deepcopy(layers)  # the caller may edit them before the work is done
@@ -150,10 +150,10 @@ def _constants(layers: Layers) -> dict[str, Any]:
     return found | ({"buildings": shares[:, None, None]} if isinstance(shares, np.ndarray) else {})
 
 
-def _tile(overlay: Overlay, window: Window) -> tuple[dict[str, np.ndarray], Census]:
+def _tile(overlay: Overlay, window: Window) -> tuple[dict[str, np.ndarray], TileStatistics]:
     tile = overlay.tile(window)
     fields = {name: values[0] if name == "site" else values for name, values in tile.fields.items()}
-    return {"population": tile.population, **fields}, Census.of(tile)
+    return {"population": tile.population, **fields}, TileStatistics.of(tile)
 
 
 def _facts(layers: Layers, overlay: Overlay) -> dict[str, Any]:

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridrisk.io.reading import Reading
-from gridrisk.io.sections import read_section
+from gridrisk.io.config.sections import read_section
+from gridrisk.io.files.reading import Reading
 from tests.support import command
 
 VALLEY = """name = "谷埋め $x^{ (synthetic)"

@@ -86,7 +86,7 @@ def test_a_real_log_with_no_tests_is_read_and_its_pl_unknown(real_data):
 
 
 def test_a_folder_lists_every_log(tmp_path):
-    from tests.io.test_soil import boring
+    from tests.io.boreholes.test_soil import boring
 
     (tmp_path / "good.xml").write_text(boring(), "utf-8")
     (tmp_path / "bad.xml").write_text("<")

@@ -5,7 +5,7 @@ from affine import Affine
 
 import gridrisk
 from gridrisk import GridriskError, fit_fatality
-from gridrisk.loss import kernel
+from gridrisk.loss.kernels import gridded
 from tests.fit import surveys as s
 from tests.support import estimated, warned, write_polygons, write_raster
 
@@ -116,8 +116,8 @@ def test_tangshan_beside_a_separate_implementation(tmp_path):
 def test_the_bootstrap_shakes_nothing_again(tmp_path, monkeypatch):
     path, deaths = tolls(tmp_path, EVEN)
     write_polygons(path, SQUARES, deaths=np.random.default_rng(0).poisson(deaths))
-    calls, losses = [], kernel.losses
-    monkeypatch.setattr(kernel, "losses", lambda *inputs: calls.append(1) or losses(*inputs))
+    calls, losses = [], gridded.losses
+    monkeypatch.setattr(gridded, "losses", lambda *inputs: calls.append(1) or losses(*inputs))
     low, high = fitted(path, **EVEN, samples=200)["intervals"]["n"]
     assert 2 < low < 2.2 < high < 2.4
     assert len(calls) == 1 + 2 * len(SQUARES)

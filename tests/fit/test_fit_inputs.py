@@ -7,9 +7,10 @@ import shapely
 from affine import Affine
 
 import gridrisk
-from gridrisk import GridriskError, limits
-from gridrisk.io.fit_tables import xia_table
-from gridrisk.loss import kernel
+from gridrisk import GridriskError
+from gridrisk.core import limits
+from gridrisk.io.surveys.fit_tables import xia_table
+from gridrisk.loss.kernels import gridded
 from tests.fit.test_fatality import EVEN, SQUARES, TANGSHAN, fitted, tolls
 from tests.support import warned, write_polygons, write_raster
 
@@ -176,6 +177,6 @@ def test_tiles_of_people_and_soil_are_joined_in_a_list_of_earthquakes(tmp_path):
 
 def test_a_grid_too_large_for_memory_is_refused_before_any_shaking(known, monkeypatch):
     monkeypatch.setattr(limits, "GRID_CELLS_IN_MEMORY", 1000)
-    monkeypatch.setattr(kernel, "losses", lambda *_, **__: pytest.fail("the shaking ran"))
+    monkeypatch.setattr(gridded, "losses", lambda *_, **__: pytest.fail("the shaking ran"))
     with pytest.raises(GridriskError, match="past the limit of 1,000"):
         fitted(known[0], **EVEN)

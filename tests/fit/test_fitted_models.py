@@ -8,9 +8,9 @@ import pytest
 from affine import Affine
 
 import gridrisk
-from gridrisk.loss import odds
+from gridrisk.loss import uncertainty
 from gridrisk.loss.toll_error import default_spread
-from gridrisk.workflows import cross_check
+from gridrisk.workflows.estimate import cross_check
 from tests.fit import surveys as s
 from tests.fit.test_fatality import EVEN, tolls
 from tests.support import command, estimated, warned, write_raster
@@ -23,7 +23,7 @@ DOUBT = "is an extrapolation"
 
 
 def is_as_wide_as_the_default(deaths):
-    low, high = odds.range_70(default_spread(), deaths["expected"])
+    low, high = uncertainty.range_70(default_spread(), deaths["expected"])
     return deaths["low"] <= low and deaths["high"] >= high
 
 

@@ -7,7 +7,7 @@ from pyproj import Transformer
 from rasterio.transform import from_origin
 
 import gridrisk
-from gridrisk.errors import GridriskError
+from gridrisk.core.errors import GridriskError
 from tests.support import estimated, warned, write_polygons, write_raster
 
 QUAKE = {"magnitude": 7, "lat": -17, "lon": 180}

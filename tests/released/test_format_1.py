@@ -14,10 +14,10 @@ import pytest
 import rasterio
 
 import gridrisk
-from gridrisk.hazard.fault import areas_km2, patches_km
-from gridrisk.io.faults import read_fault
-from gridrisk.io.models import load_any
-from gridrisk.io.reading import Reading
+from gridrisk.hazard.source.fault import areas_km2, patches_km
+from gridrisk.io.config.models import load_any
+from gridrisk.io.faults.reader import read_fault
+from gridrisk.io.files.reading import Reading
 from tests.support import estimated
 
 STORED = Path(__file__).parent / "format-1"

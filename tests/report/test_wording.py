@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import gridrisk
-from gridrisk.loss.risk import ITEMS
+from gridrisk.loss.risk_score import ITEMS
 from gridrisk.report.wording import Wording, phrases
 
 ENGLISH, JAPANESE = Wording("en"), Wording("ja")

@@ -1,0 +1,116 @@
+"""What every model declares about itself. Its file has the same shape.
+
+See docs/reference/models.md.
+"""
+
+import re
+from typing import Annotated, ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pyproj import Geod
+
+from gridrisk.core.notes import Notes
+
+Scale = Literal["MMI", "MSK", "CSIS", "EMS-98"]
+Provenance = Literal["published", "derived", "assumed", "user"]
+Positive = Annotated[float, Field(gt=0)]
+Place = tuple[Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]]
+
+# A fitted model's `note` may open with one of these. The rest of it is the fit's warnings.
+ONE_EARTHQUAKE = (
+    "It describes one earthquake and gives the same intensities at any magnitude or depth."
+)
+HOLD_TOGETHER = "Its attenuation, collapse and fatality models hold only together."
+# The keys that describe a model, and change none of its numbers.
+_DESCRIPTIVE = {"name", "source", "provenance", "note", "valid"}
+
+
+def _ordered(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] > span[1]:
+        raise ValueError("the lower limit must come first")
+    return span
+
+
+Span = Annotated[tuple[float, float], AfterValidator(_ordered)]
+
+
+class Record(BaseModel):
+    """Frozen data in which a misspelt key or a NaN is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Valid(Record):
+    """The range in which a model may be trusted.
+
+    `places` are the (lon, lat) of the earthquakes behind it, and it holds `within_km` of any one.
+    """
+
+    magnitude: Span | None = None
+    depth_km: Span | None = None
+    distance_km: Span | None = None
+    intensity: Span | None = None
+    places: Annotated[tuple[Place, ...], Field(min_length=1)] | None = None
+    within_km: Positive | None = None
+    provenance: Provenance = "user"
+
+    @model_validator(mode="after")
+    def _places_have_a_radius(self) -> Self:
+        if (self.places is None) != (self.within_km is None):
+            raise ValueError("'places' and 'within_km' must be given together")
+        return self
+
+
+class Model(Record):
+    equation: ClassVar[str]
+
+    name: str
+    formula: str
+    scale: Scale
+    source: str = "a user's file"
+    provenance: Provenance = "user"
+    note: str = ""
+    valid: Valid = Valid()
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether `gridrisk fit` wrote it from a user's data."""
+        by_gridrisk = re.match(r"gridrisk \S+, by ", self.source) and self.name != "calibrated"
+        return bool(by_gridrisk) or self.name.startswith("fitted to ")
+
+    @property
+    def fit_warnings(self) -> str:
+        """The warnings of the fit that wrote it, as one text."""
+        rest = self.note.removeprefix(ONE_EARTHQUAKE).removeprefix(HOLD_TOGETHER)
+        return rest.strip() if self.is_fitted else ""
+
+    def same_as(self, other: "Model") -> bool:
+        """Whether the two have the same formula and coefficients, however they are described."""
+        return self.model_dump(exclude=_DESCRIPTIVE) == other.model_dump(exclude=_DESCRIPTIVE)
+
+    def check(self, quantity: Literal["magnitude", "depth_km"], value: float, notes: Notes) -> None:
+        """Warn if `value` is outside the valid range."""
+        span = getattr(self.valid, quantity)
+        if span and not span[0] <= value <= span[1]:
+            label, unit = ("Depth", " km") if quantity == "depth_km" else ("Magnitude", "")
+            limits = f"{span[0]:g} to {span[1]:g}" if span[0] < span[1] else f"{span[0]:g} only"
+            about = self.note.strip().removesuffix(self.fit_warnings)
+            notes.warn(
+                f"{label} {value:g}{unit} is outside the valid range of '{self.name}' "
+                f"({limits}{unit}). {about}".strip()
+            )
+
+    def check_place(self, lon: float, lat: float, notes: Notes) -> None:
+        """Warn if an earthquake is far from all of those that the model was fitted to."""
+        if not (self.valid.places and self.valid.within_km):
+            return
+        lons, lats = np.array(self.valid.places).T
+        geod = Geod(ellps="WGS84")
+        metres = geod.inv(np.full(len(lons), lon), np.full(len(lons), lat), lons, lats)[2]
+        if (km := np.min(metres) / 1000) > self.valid.within_km:
+            notes.warn(
+                f"The earthquake is {km:,.0f} km from where '{self.name}' was fitted, outside its "
+                f"valid range ({self.valid.within_km:,.0f} km). The ground and the buildings may "
+                "differ."
+            )

@@ -1,0 +1,1 @@
+"""Polygons on grids, and sums by zone."""

@@ -1,0 +1,1 @@
+"""Macroseismic intensity: scales, intensity prediction equations and isoseismals."""

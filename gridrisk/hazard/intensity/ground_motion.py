@@ -1,0 +1,134 @@
+"""Where an estimate's shaking comes from: an attenuation law, or a map."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridrisk import data
+from gridrisk.core.notes import Notes
+from gridrisk.grid.geometry import Grid, Points
+from gridrisk.grid.region import Region
+from gridrisk.hazard.intensity import shaking
+from gridrisk.hazard.intensity.attenuation import Law
+from gridrisk.hazard.intensity.isoseismals import Isoseismals, isoseismals
+from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
+from gridrisk.hazard.intensity.scales import Scale, step_ratio
+from gridrisk.hazard.intensity.shaking import Shaking
+from gridrisk.hazard.site.increment import MAX_INCREMENT
+from gridrisk.hazard.source.event import Event, check_number
+from gridrisk.io.exposure.site import Site
+from gridrisk.io.shaking.intensity import IntensityMap
+
+# People are counted from intensity V up, and lower still if the fatality model kills there.
+LOWEST_EXPOSURE = 4.5
+LEAST_REACH_KM = 25.0
+MAP_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Outside `region` intensity is below `floor`; a map says nothing of the outside."""
+
+    region: Region
+    floor: float = -math.inf
+    radius_km: float | None = None
+
+
+@dataclass(frozen=True)
+class FromLaw:
+    law: Law
+    pattern: Isoseismals
+
+    @property
+    def scale(self) -> Scale:
+        return self.law.scale
+
+    def site_factor(self, site: Site) -> float:
+        return step_ratio(site.scale or self.scale, self.scale)
+
+    def reach(self, harmless: float, site: Site) -> Reach:
+        floor, peak = min(harmless, LOWEST_EXPOSURE), site.increment
+        if not isinstance(peak, float):
+            farthest = self._disc(floor - MAX_INCREMENT * self.site_factor(site))
+            peak = max(peak.peak(farthest.region), 0.0)  # unknown soil adds nothing
+        peak *= self.site_factor(site)
+        lowest = float(self.pattern.curves[0, -1]) + peak
+        return replace(self._disc(floor - peak), floor=max(floor, lowest))
+
+    def _disc(self, intensity: float) -> Reach:
+        radius_km = max(self.pattern.reach_km(intensity), LEAST_REACH_KM)
+        return Reach(
+            Region.disc(self.pattern.lon, self.pattern.lat, radius_km), radius_km=radius_km
+        )
+
+    def on(self, grid: Grid) -> Shaking:
+        valid = self.law.valid.distance_km
+        return shaking.from_law(self.pattern, grid, valid[1] if valid else math.inf)
+
+    def points_above(self, intensity: float) -> Points:
+        return self.pattern.points_within(intensity)
+
+
+@dataclass(frozen=True)
+class FromMap:
+    source: IntensityMap
+
+    @property
+    def scale(self) -> Scale:
+        return self.source.scale
+
+    def site_factor(self, site: Site) -> float:
+        return 0.0
+
+    def reach(self, harmless: float, site: Site) -> Reach:
+        return Reach(Region.of_grid(self.source.grid))
+
+    def on(self, grid: Grid) -> Shaking:
+        drawn = shaking.from_map(self.source.values, self.source.grid, grid)
+        return replace(drawn, is_classed=True) if self.source.classed else drawn
+
+    def points_above(self, intensity: float) -> Points:
+        rows, cols = np.nonzero(self.source.values >= intensity)
+        step = len(rows) // MAP_POINTS + 1
+        return self.source.grid.lonlat(cols[::step] + 0.5, rows[::step] + 0.5)
+
+    def strongest_point(self) -> tuple[float, float]:
+        """The longitude and latitude of the middlemost cell that has the highest intensity."""
+        values = self.source.values
+        rows, cols = np.nonzero(values == np.nanmax(values))
+        middle = np.argmin(np.hypot(rows - rows.mean(), cols - cols.mean()))
+        lon, lat = self.source.grid.lonlat(cols[middle] + 0.5, rows[middle] + 0.5)
+        return float(lon), float(lat)
+
+    def strongest_at_rim(self) -> float:
+        values = self.source.values
+        rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
+        return float(np.fmax.reduce(rim, initial=0))
+
+
+GroundMotion = FromLaw | FromMap
+
+
+def centre(event: Event | None, motion: GroundMotion) -> tuple[float, float]:
+    """The epicentre's longitude and latitude or, without an event, the strongest shaking's."""
+    if event:
+        return event.lon, event.lat
+    assert isinstance(motion, FromMap)
+    return motion.strongest_point()
+
+
+def of_law(
+    law: Law, event: Event, azimuth: float | None, axis_ratio: float | None, notes: Notes
+) -> tuple[Event, FromLaw]:
+    """The event with any depth that had to be assumed, and its shaking."""
+    if law.uses_depth and event.depth_km is None:
+        event = replace(event, depth_km=data.load("defaults")["event"]["depth_km"])
+        notes.assume(f"The depth is {event.depth_km:g} km.")
+    shaped = law
+    if isinstance(law, RuptureDistanceLaw) and azimuth is not None and axis_ratio is None:
+        check_number("azimuth", azimuth, -360, 360)
+        shaped = law.striking(azimuth)
+    elif isinstance(law, RuptureDistanceLaw) and azimuth is None and not law.ellipse:
+        notes.assume("The fault's strike is unknown, so all are averaged; --azimuth gives one.")
+    return event, FromLaw(law, isoseismals(shaped, event, azimuth, axis_ratio, notes))

@@ -1,0 +1,1 @@
+"""Site effects: soil profiles, site response, irregular ground and liquefaction."""

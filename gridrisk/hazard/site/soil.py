@@ -1,0 +1,226 @@
+"""Soil profiles, packed into plain arrays, with what was not measured estimated from N and soil."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
+
+from gridrisk.core.notes import Notes
+from gridrisk.grid.areas import GEOD, geocentric_km
+
+GRAVITY_M_S2 = 9.80665
+LIQUEFIABLE_DEPTH_M = 20.0
+
+# UNKNOWN was logged but not recognised; UNLOGGED lies below a log that ends in soft ground.
+KINDS = ("clay", "silt", "sand", "gravel", "rock", "unknown", "unlogged")
+CLAY, SILT, SAND, GRAVEL, ROCK, UNKNOWN, UNLOGGED = range(len(KINDS))
+
+# These are assumed; docs/methods/site-response.md gives the reasons.
+WATER_TABLE_M = 1.0
+FIRM_VS_M_S = 350.0  # N of 50
+BASE_VS_M_S = 400.0
+_BASE_DENSITY_T_M3 = 2.0
+_VS_GAIN_PER_S = 10.0
+_VS_STEP_M_S = 25.0
+_N_RANGE = (1.0, 300.0)
+SOIL_DAMPING, ROCK_DAMPING = 0.03, 0.01
+_TYPICAL_N = np.array([4.0, 4.0, 10.0, 20.0, 300.0, 10.0, 10.0])
+
+FLAGS = {
+    "short": f"the log stops short of {LIQUEFIABLE_DEPTH_M:g} m, so PL counts the logged part only",
+    "soft-base": "the log ends in soft ground, so the depth to bedrock is assumed",
+    "no-water": f"no water level is given, so {WATER_TABLE_M:g} m below ground is assumed",
+    "no-spt": "the log has no standard penetration test, so PL is unknown",
+    "no-n": "a soil layer has neither N nor Vs, so a typical Vs for its soil is assumed",
+    "unknown-soil": "a layer's soil is not given, or is not in the table of soil names",
+    "unread-tests": "a penetration test could not be read and was left out",
+}
+
+LAYER = np.dtype(
+    [
+        ("top_m", "f8"),
+        ("bottom_m", "f8"),
+        ("kind", "i8"),
+        ("n_value", "f8"),
+        ("d50_mm", "f8"),
+        ("fines_pct", "f8"),
+        ("plasticity_index", "f8"),
+        ("density_t_m3", "f8"),
+        ("vs_m_s", "f8"),
+        ("damping", "f8"),
+        ("d10_mm", "f8"),
+    ]
+)
+
+
+class SoilLayer(NamedTuple):
+    """A layer as it was given: NaN is not measured, and a half-space's bottom is infinite."""
+
+    soil: str
+    top_m: float
+    bottom_m: float
+    kind: int
+    n_value: float = math.nan
+    d50_mm: float = math.nan
+    fines_pct: float = math.nan
+    plasticity_index: float = math.nan
+    density_t_m3: float = math.nan
+    vs_m_s: float = math.nan
+    damping: float = math.nan
+    d10_mm: float = math.nan
+
+
+class Log(NamedTuple):
+    """One place's layers, from the surface down with no gap. `flags` are keys of FLAGS."""
+
+    name: str
+    layers: Sequence[SoilLayer]
+    water_table_m: float = math.nan
+    lon: float = math.nan
+    lat: float = math.nan
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """Profile i is `layers[start[i]:start[i + 1]]`, and its last layer is always a half-space.
+
+    `layers` has the dtype LAYER and `soils` is its soil names. Density, Vs and damping are always
+    filled; N is NaN where it is unknown. The rest has one value a profile: `logged_m` is where the
+    log ends (infinite if it gave a half-space), and `lon` and `lat` are NaN where it has no place.
+    """
+
+    names: list[str]
+    start: NDArray[np.int64]
+    layers: np.ndarray
+    soils: list[str]
+    water_table_m: NDArray[np.float64]
+    logged_m: NDArray[np.float64]
+    lon: NDArray[np.float64]
+    lat: NDArray[np.float64]
+    flags: list[tuple[str, ...]]
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def rows(self, index: int) -> slice:
+        return slice(self.start[index], self.start[index + 1])
+
+    @property
+    def base_vs_m_s(self) -> NDArray[np.float64]:
+        """Each half-space's Vs: the ground whose outcrop motion the column amplifies."""
+        return self.layers["vs_m_s"][self.start[1:] - 1]
+
+    def checked(self, index: ArrayLike) -> NDArray[np.int64]:
+        """Profile numbers that are safe for a kernel. A negative one means no profile."""
+        numbers = np.atleast_1d(np.asarray(index, np.int64))
+        if numbers.max(initial=-1) >= len(self):
+            raise IndexError(f"profile {numbers.max()} of {len(self)}")
+        return numbers
+
+    def warn(self, index: ArrayLike, notes: Notes) -> None:
+        """One warning for each flag among the profiles in use."""
+        used = [i for i in np.unique(self.checked(index)) if i >= 0]
+        for flag, meaning in FLAGS.items():
+            names = [self.names[i] for i in used if flag in self.flags[i]]
+            if len(names) == 1:
+                notes.warn(f"Profile {names[0]}: {meaning}.")
+            elif names:
+                notes.warn(
+                    f"In {len(names):,} of {len(used):,} profiles, such as {names[0]}, {meaning}."
+                )
+
+
+def vs_from_n(n_value: ArrayLike) -> NDArray[np.float64]:
+    """Vs in m/s (Iida et al. 1978, in Taniguchi and Iida 1986), with N held within 1 to 300."""
+    return 103.62 * np.clip(n_value, *_N_RANGE) ** 0.312
+
+
+def density_from_n(n_value: ArrayLike) -> NDArray[np.float64]:
+    """Density in t/m³, from the same source and with the same bounds."""
+    return 1.635 * np.clip(n_value, *_N_RANGE) ** 0.044
+
+
+def pack(logs: Sequence[Log]) -> Profiles:
+    """Fill in what each log lacks, carry it down to a half-space, and flag what was assumed."""
+    columns, soils, flags = [np.empty(0, LAYER)], [], []
+    for log in logs:
+        layers = np.array([layer[1:] for layer in log.layers], LAYER)
+        untested = np.isnan(layers["n_value"]) & np.isnan(layers["vs_m_s"])
+        _estimate(layers)
+        below = _below(layers[-1])
+        columns.append(np.concatenate([layers, below]))
+        soils += [layer.soil for layer in log.layers] + [""] * len(below)
+        found = {
+            "short": layers["bottom_m"][-1] < LIQUEFIABLE_DEPTH_M,
+            "soft-base": (below["kind"] == UNLOGGED).any(),
+            "no-water": math.isnan(log.water_table_m),
+            "no-n": (untested & (layers["kind"] != ROCK)).any(),
+            "unknown-soil": (layers["kind"] == UNKNOWN).any(),
+        }
+        flags.append((*(flag for flag, holds in found.items() if holds), *log.flags))
+    return Profiles(
+        names=[log.name for log in logs],
+        start=np.cumsum([len(column) for column in columns]),
+        layers=np.concatenate(columns),
+        soils=soils,
+        water_table_m=np.nan_to_num([float(log.water_table_m) for log in logs], nan=WATER_TABLE_M),
+        logged_m=np.array([log.layers[-1].bottom_m for log in logs], float),
+        lon=np.array([log.lon for log in logs], float),
+        lat=np.array([log.lat for log in logs], float),
+        flags=flags,
+    )
+
+
+def _estimate(layers: np.ndarray) -> None:
+    n_value = np.where(np.isnan(layers["n_value"]), _TYPICAL_N[layers["kind"]], layers["n_value"])
+    estimates = {
+        "vs_m_s": vs_from_n(n_value),
+        "density_t_m3": density_from_n(n_value),
+        "damping": np.where(layers["kind"] == ROCK, ROCK_DAMPING, SOIL_DAMPING),
+    }
+    for name, estimate in estimates.items():
+        np.copyto(layers[name], estimate, where=np.isnan(layers[name]))
+
+
+def _below(last: np.void) -> np.ndarray:
+    """Ground that stiffens steadily from the end of a log to engineering bedrock.
+
+    Bedrock directly under a soft log would make a sharp resonance that nobody measured.
+    """
+    if math.isinf(last["bottom_m"]):
+        return np.empty(0, LAYER)
+    firm = last["kind"] == ROCK or last["vs_m_s"] >= FIRM_VS_M_S
+    gain = max(BASE_VS_M_S - last["vs_m_s"], 0.0)
+    steps = math.ceil(gain / _VS_STEP_M_S)
+    share = np.append((np.arange(steps) + 0.5) / max(steps, 1), 1.0)
+    below = np.array([SoilLayer("", 0, math.inf, ROCK)[1:]] * (steps + 1), LAYER)
+    below["top_m"] = last["bottom_m"] + np.linspace(0, gain / _VS_GAIN_PER_S, steps + 1)
+    below["bottom_m"][:-1] = below["top_m"][1:]
+    below["kind"] = ROCK if firm else UNLOGGED
+    below["vs_m_s"] = last["vs_m_s"] + gain * share
+    denser = max(_BASE_DENSITY_T_M3 - last["density_t_m3"], 0.0)
+    below["density_t_m3"] = last["density_t_m3"] + denser * share
+    below["damping"] = ROCK_DAMPING if firm else SOIL_DAMPING
+    return below
+
+
+def nearest(
+    profiles: Profiles, lon: ArrayLike, lat: ArrayLike
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """For each point, the nearest profile that has a place, and its distance in km.
+
+    Where no profile has a place, they are -1 and NaN. How far is too far is the caller's choice.
+    """
+    lon, lat = np.atleast_1d(np.asarray(lon, float), np.asarray(lat, float))
+    placed = np.flatnonzero(np.isfinite(profiles.lon + profiles.lat))
+    if not placed.size:
+        return np.full(lon.shape, -1), np.full(lon.shape, np.nan)
+    tree = KDTree(geocentric_km(profiles.lon[placed], profiles.lat[placed]))
+    index = placed[tree.query(geocentric_km(lon, lat))[1]]
+    metres = GEOD.inv(lon, lat, profiles.lon[index], profiles.lat[index])[2]
+    return index, np.asarray(metres) / 1000

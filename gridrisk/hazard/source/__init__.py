@@ -1,0 +1,1 @@
+"""The earthquake source: its hypocentre, time, tectonic setting and rupture."""

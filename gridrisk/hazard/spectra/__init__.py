@@ -1,0 +1,1 @@
+"""Response spectra and peak acceleration on bedrock."""

@@ -1,0 +1,195 @@
+"""From a fault to the response spectrum on bedrock, and from a spectrum to peak acceleration.
+
+Every spectrum here is of acceleration, in gal, at 5 % damping, with PERIODS_S as its last axis.
+The bedrock spectrum is **outcrop** motion (twice the incident wave) on ground of BEDROCK_VS_M_S:
+
+    only Vs30 known:  surface = bedrock × vs30_amplification(Vs30)
+    a soil column:    surface = bedrock × vs30_amplification(Vs of its half-space) × G(T)
+
+where G(T) is the column's surface motion over that of its outcropping half-space.
+"""
+
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import BSpline, make_interp_spline
+from scipy.linalg import null_space
+
+from gridrisk import data
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.grid.areas import geocentric_km
+from gridrisk.hazard.source.fault import Fault, ground_above_km, positions_km
+from gridrisk.hazard.spectra.envelopes import DISTANCES_KM, NEAREST_KM, SUBFAULT_RATIO, Subfaults
+
+# Dense up to 0.5 s, where peak acceleration integrates over the resonances of the soil.
+PERIODS_S = np.concatenate(
+    [
+        np.arange(10, 20) / 100,
+        np.arange(20, 51, 2) / 100,
+        [0.6, 0.7, 0.8, 0.9, 1.0, 1.2, 1.5, 1.7, 2.0, 2.5, 3.0, 3.5, 4.0, 5.0],
+    ]
+)
+PERIODS_S.flags.writeable = False
+BEDROCK_VS_M_S = 600.0
+DEEP_KM = 30.0
+# Assumed. A fault that rises above this is crustal or a plate interface wherever it starts, and
+# the deep formula, which has no near-source term, would give several g above it.
+CRUSTAL_TOP_KM = 15.0
+# Assumed ranges of the records behind Kanno et al. 2006.
+VS30_RANGE_M_S = (100.0, 1500.0)
+MAGNITUDE_RANGE = (5.5, 8.2)
+FARTHEST_KM = 500.0
+
+_SURVEY_KM = 1000.0
+_SMOOTHING = 0.25  # in the natural logarithm of distance
+
+
+@dataclass(frozen=True, eq=False)
+class SpectrumTable:
+    """A user's eq. 5: log Sv = a M − b log X − c, in cm/s, for the **incident** wave in rock."""
+
+    period_s: np.ndarray
+    a: np.ndarray
+    b: np.ndarray
+    c: np.ndarray
+    vs_m_s: float = BEDROCK_VS_M_S
+
+    def outcrop_gal(self, magnitude: float, distance_km: np.ndarray) -> np.ndarray:
+        """The bedrock spectrum of a point source, as (distance, period)."""
+        log_sv = self.a * magnitude - self.b * np.log10(distance_km)[:, None] - self.c
+        incident = 10 ** _on_periods(self.period_s, log_sv) * 2 * np.pi / PERIODS_S
+        return 2 * incident / vs30_amplification(self.vs_m_s)
+
+
+def bedrock_spectrum_gal(
+    fault: Fault,
+    lon: ArrayLike,
+    lat: ArrayLike,
+    notes: Notes,
+    table: SpectrumTable | None = None,
+    subfault_ratio: float = SUBFAULT_RATIO,
+) -> np.ndarray:
+    """Outcrop motion on ground of BEDROCK_VS_M_S, as (site, period), for 1-D `lon` and `lat`.
+
+    It follows Kanno et al. 2006 unless `table` is given, and runs on all cores. A site's answer
+    does not depend on the other sites, so a large study may come in chunks; 100,000 take 32 MB.
+    """
+    lon, lat = np.atleast_1d(np.asarray(lon, float), np.asarray(lat, float))
+    if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
+        raise GridriskError("A site has no valid longitude and latitude.")
+    sites, magnitude = geocentric_km(lon, lat), fault.event.magnitude
+    if not len(fault.planes):
+        distance = np.linalg.norm(sites - positions_km(fault.hypocentre), axis=1)
+        distance = np.maximum(distance, NEAREST_KM)
+        if table:
+            return table.outcrop_gal(magnitude, distance)
+        spectrum = kanno_gal(fault, distance)
+    elif table:
+        point = table.outcrop_gal(magnitude, DISTANCES_KM)
+        return Subfaults(fault).peaks(sites, point, subfault_ratio)[0]
+    else:
+        spectrum, distance = Subfaults(fault).peaks(sites, _unsaturated_gal(fault), subfault_ratio)
+        level = _level(fault)
+        spectrum *= np.exp(level(np.clip(np.log(distance), level.t[0], level.t[-1])))
+    _check_range(fault, distance, notes)
+    return spectrum
+
+
+def vs30_amplification(vs30_m_s: ArrayLike) -> np.ndarray:
+    """Surface over bedrock motion, as (site, period), by the site term of Kanno et al. 2006.
+
+    It is linear in the shaking, and 1 at BEDROCK_VS_M_S. Vs30 is held within VS30_RANGE_M_S, and
+    NaN gives NaN.
+    """
+    period, p, _ = _kanno("site")
+    held = np.clip(np.asarray(vs30_m_s, float), *VS30_RANGE_M_S)
+    return (held[..., None] / BEDROCK_VS_M_S) ** _on_periods(period, p)
+
+
+def peak_acceleration_gal(spectrum_gal: np.ndarray) -> np.ndarray:
+    """1.2 × the integral of a (…, period) spectrum from 0.1 to 0.5 s: eqs. 6 and 7."""
+    count = np.count_nonzero(PERIODS_S <= 0.5)
+    return 1.2 * np.trapezoid(spectrum_gal[..., :count], PERIODS_S[:count], axis=-1)
+
+
+def kanno_gal(fault: Fault, distance_km: np.ndarray, saturated: bool = True) -> np.ndarray:
+    """Kanno et al. 2006 on bedrock as (distance, period), with its near-source term or not."""
+    period, a, b, c, d = _kanno("deep" if _is_deep(fault) else "shallow")
+    _, p, q = _kanno("site")
+    magnitude, x = fault.event.magnitude, distance_km[:, None]
+    log_sa = a * magnitude + b * x - np.log10(x + saturated * d * 10 ** (magnitude / 2)) + c
+    return 10 ** _on_periods(period, log_sa + p * np.log10(BEDROCK_VS_M_S) + q)
+
+
+@lru_cache(maxsize=8)
+def _level(fault: Fault) -> BSpline:
+    """By log distance, the log of the factor that brings the sum's average to Kanno's curve.
+
+    Kanno et al. fitted whole faults at their closest distance, and their near-source term stands
+    for the fault's size, which subfaults also describe. So the subfaults go without that term, and
+    their sum says how a site differs from others as far from the fault.
+    """
+    peaks, closest, area_km2 = _survey(Subfaults(fault), _unsaturated_gal(fault))
+    misfit, place = np.log(kanno_gal(fault, closest) / peaks), np.log(closest)
+    nodes = np.linspace(place.min(), np.log(_SURVEY_KM), 48)
+    # Dividing by distance keeps the wider, farther rings from outweighing the nearer ones.
+    weights = np.exp(-0.5 * ((nodes[:, None] - place) / _SMOOTHING) ** 2) * area_km2 / closest**2
+    return make_interp_spline(nodes, weights @ misfit / weights.sum(axis=1)[:, None], k=1)
+
+
+def _survey(rupture: Subfaults, point: np.ndarray) -> list[np.ndarray]:
+    """Peaks, closest distances and areas of squares of ground that are smaller near the fault."""
+    axes = null_space(rupture.centre[None]).T
+    quarters = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 2
+    side_km, least_km = 2 * _SURVEY_KM, rupture.area_km2**0.5 / 40
+    middles, found = quarters * side_km, []
+    while len(middles):
+        peaks, closest = rupture.peaks(ground_above_km(rupture.centre + middles @ axes), point)
+        kept = side_km <= np.maximum(_SMOOTHING * closest, least_km)
+        found.append((peaks[kept], closest[kept], np.full(kept.sum(), side_km**2)))
+        side_km /= 2
+        middles = (middles[~kept, None] + quarters * side_km).reshape(-1, 2)
+    return [np.concatenate(part) for part in zip(*found, strict=True)]
+
+
+def _unsaturated_gal(fault: Fault) -> np.ndarray:
+    return kanno_gal(fault, DISTANCES_KM, saturated=False)
+
+
+def _is_deep(fault: Fault) -> bool:
+    top_km = fault.planes[..., 2].min(initial=np.inf)
+    return bool(fault.hypocentre[2] > DEEP_KM and top_km > CRUSTAL_TOP_KM)
+
+
+def _check_range(fault: Fault, distance_km: np.ndarray, notes: Notes) -> None:
+    if _is_deep(fault):
+        notes.assume(
+            f"{fault.name}: the hypocentre is below {DEEP_KM:g} km, so it takes Kanno's formula "
+            "for earthquakes within the slab, which is much stronger at short periods."
+        )
+    low, high = MAGNITUDE_RANGE
+    if not low <= fault.event.magnitude <= high:
+        notes.warn(
+            f"{fault.name}: magnitude {fault.event.magnitude:g} is outside the range of Kanno et "
+            f"al. 2006 ({low:g} to {high:g}), so its shaking is extrapolated."
+        )
+    if (distance_km > FARTHEST_KM).any():
+        notes.warn(
+            f"{fault.name}: some sites are more than {FARTHEST_KM:g} km from the fault, where "
+            "shaking is extrapolated. If that is a surprise, check the fault's coordinates."
+        )
+
+
+@cache
+def _kanno(part: str) -> np.ndarray:
+    return np.array(data.load("kanno_2006")[part]).T
+
+
+def _on_periods(period_s: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """(…, period_s) on PERIODS_S, linearly in the logarithm of period."""
+    place = np.interp(np.log(PERIODS_S), np.log(period_s), np.arange(len(period_s)))
+    below = np.minimum(place.astype(int), len(period_s) - 2)
+    return values[..., below] * (below + 1 - place) + values[..., below + 1] * (place - below)

@@ -1,0 +1,1 @@
+"""Soil tables and boring logs."""

@@ -1,0 +1,289 @@
+"""The soil table: a row per layer, for one profile or many."""
+
+import difflib
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain
+
+import numpy as np
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.hazard.site.soil import ROCK, SAND, UNKNOWN, Log, SoilLayer
+from gridrisk.io.boreholes.soil_cells import shared_length, soil_numbers
+from gridrisk.io.boreholes.soil_checks import check_logs
+from gridrisk.io.boreholes.soil_names import GRADING, SoilNames, warn_of_fractions
+from gridrisk.io.files.text import fold, shown, spelling
+from gridrisk.io.tables.measures import Measure, set_aside, tell_of_columns
+from gridrisk.io.tables.table import Table
+from gridrisk.io.vectors.features import LAT, LON
+
+FROM_NAMES = "{} that are not given are typical values for the soil's name."
+MOST_ROWS = 2000
+DEEPEST_M = 10_000.0
+VS_RANGE_M_S = (10.0, 5000.0)
+
+_TEXTS = {
+    "profile": (
+        *("profile", "profile_id", "borehole", "borehole_id", "boring", "boring_id"),
+        *("ボーリング名", "ボーリング番号", "孔番", "地点名"),
+    ),
+    "soil": ("soil", "soil_type", "soil_name", "土質", "土質名", "土質区分"),
+}
+_TOP = Measure(("top_m", "top", "top_depth", "depth_top", "上端深度"), high=DEEPEST_M, unit="m")
+_BOTTOM = Measure(
+    ("bottom_m", "bottom", "bottom_depth", "depth_bottom", "下端深度"), high=DEEPEST_M, unit="m"
+)
+_WATER = Measure(
+    (
+        *("water_table_m", "water_table", "water_table_depth", "groundwater_depth", "gwl", "gwt"),
+        *("地下水位", "孔内水位"),
+    ),
+    high=DEEPEST_M,
+    unit="m",
+)
+_PROPERTIES = {
+    "n_value": Measure(("n_value", "spt_n", "n_spt", "N値", "n"), high=3000),
+    **GRADING,
+    "density_t_m3": Measure(
+        ("density_t_m3", "density", "unit_weight", "湿潤密度", "密度", "単位体積重量"),
+        *(1.0, 3.5, "t/m3", "kN/m3"),
+    ),
+    "vs_m_s": Measure(
+        ("vs_m_s", "vs", "shear_wave_velocity", "S波速度", "せん断波速度"),
+        *(*VS_RANGE_M_S, "m/s", "km/s"),
+    ),
+    "damping": Measure(
+        ("damping", "damping_ratio", "減衰定数", "減衰比"), 0.0, 0.49, "fraction", "%"
+    ),
+}
+_MEASURES = (_TOP, _BOTTOM, _WATER, *_PROPERTIES.values())
+_NAMES = _TEXTS | {measure.names[0]: measure.names for measure in _MEASURES}
+COLUMNS = tuple(chain(*(_NAMES[name] for name in ("profile", "top_m", "bottom_m", "soil"))))
+# Depths that a spreadsheet summed from thicknesses differ by far less.
+_SAME_M = 1e-4
+
+Columns = dict[str, str | None]
+"""The column that is used for each name. One that is set aside becomes None."""
+
+
+def read_logs(table: Table, names: SoilNames, notes: Notes) -> list[Log]:
+    """The profiles in the order of their first rows. Any fault names its row."""
+    columns = {name: table.find(*aliases) for name, aliases in _TEXTS.items()}
+    columns |= {measure.names[0]: measure.find_optional(table, notes) for measure in _MEASURES}
+    matched = dict(columns)
+    depths = {name: columns[name] for name in ("top_m", "bottom_m", "water_table_m")}
+    length = shared_length(table, depths, notes)
+    layers = _layers(table, columns, length, names, notes)
+    profiles = _profiles(table, columns, layers, notes)
+    with _optional(table, columns, _WATER, notes):
+        water_m = dict.fromkeys(profiles, math.nan)
+        if column := columns["water_table_m"]:
+            levels = soil_numbers(table, column, _WATER, length, notes)
+            water_m = {n: _one_value(table, rows, column, levels) for n, rows in profiles.items()}
+    tell_of_columns(table.path, columns, notes)
+    _warn_of_misnamed_columns(table, matched, notes)
+    lon, lat, nowhere = table.find(*LON), table.find(*LAT), np.full(len(table), np.nan)
+    place = [
+        (lon or "", table.longitudes(lon, missing=True) if lon else nowhere),
+        (lat or "", table.latitudes(lat, missing=True) if lat else nowhere),
+    ]
+    logs = []
+    for name, rows in profiles.items():
+        east, north = (_one_value(table, rows, *each) for each in place)
+        rows.sort(key=lambda row: layers[row].top_m)
+        logs.append(Log(name, _stacked(table, rows, layers), water_m[name], east, north))
+    if halves := [log.name for log in logs if math.isnan(log.lon) != math.isnan(log.lat)]:
+        notes.warn(
+            f"{table.path.name}: profile {halves[0]} has only one of lon and lat, so its place is "
+            "not used."
+        )
+    check_logs(logs, table.path.name, notes)
+    return logs
+
+
+def _warn_of_misnamed_columns(table: Table, columns: Columns, notes: Notes) -> None:
+    """An optional column under another name would silently give way to an estimate."""
+    absent = {
+        fold(alias): name
+        for name, column in columns.items()
+        for alias in _NAMES[name]
+        if not column and (alias == name or not alias.isascii())
+    }
+    for column in table.columns:
+        if column in (*columns.values(), table.find(*LON), table.find(*LAT)):
+            continue
+        key = fold(column)
+        alike = [name for name in absent if key and (name.startswith(key) or name in key)]
+        for name in (alike or difflib.get_close_matches(key, absent, cutoff=0.7))[:1]:
+            table.count_as_read(column)
+            notes.warn(
+                f"{table.path.name}: the column {shown(column)} is not used. If it is "
+                f"'{absent[name]}', rename it."
+            )
+
+
+@contextmanager
+def _optional(table: Table, columns: Columns, measure: Measure, notes: Notes) -> Iterator[None]:
+    """Set the measure's column aside if it has a fault, unless it is surely meant or is needed."""
+    name = measure.names[0]
+    try:
+        yield
+    except GridriskError as error:
+        needed = {
+            "n_value": not columns["vs_m_s"],
+            "vs_m_s": not (columns["n_value"] and columns["soil"]),
+        }
+        if needed.get(name) or measure.is_sure(table, str(columns[name])):
+            raise
+        set_aside(table.path, columns[name], name, error, notes)
+        columns[name] = None
+
+
+def _soils(table: Table, columns: Columns, names: SoilNames, notes: Notes) -> list[str]:
+    """Each row's name of a known soil, or "". A table of Vs can do without them."""
+    if column := columns["soil"]:
+        soils = table.texts(column)
+        unknown = [row for row, name in enumerate(soils) if name and names[name].kind == UNKNOWN]
+        if not unknown:
+            return soils
+        cause = (
+            f"{table.where(unknown[0], column)}: {shown(soils[unknown[0]])} is not a known soil. "
+            "Write sand, silt, clay, gravel or rock, or add the name to a table of soil names."
+        )
+        if fold(column) == "soil" or not columns["vs_m_s"]:
+            raise GridriskError(cause)
+        set_aside(table.path, column, "soil", cause, notes)
+        columns["soil"] = None
+    return [""] * len(table)
+
+
+def _layers(
+    table: Table, columns: Columns, length: str, names: SoilNames, notes: Notes
+) -> list[SoilLayer]:
+    tops = soil_numbers(table, _required(table, "top_m"), _TOP, length, notes, missing=False)
+    bottoms = soil_numbers(table, _required(table, "bottom_m"), _BOTTOM, length, notes)
+    if not columns["vs_m_s"]:
+        _required(table, "n_value", "vs_m_s")
+        _required(table, "soil")
+    measured = {key: np.full(len(table), np.nan) for key in _PROPERTIES}
+    for key, measure in _PROPERTIES.items():
+        if column := columns[key]:
+            with _optional(table, columns, measure, notes):
+                measured[key] = soil_numbers(table, column, measure, length, notes)
+    soils = _soils(table, columns, names, notes)
+    warn_of_fractions(table, measured["fines_pct"], notes)
+    _drop_impossible_d10(table, measured, notes)
+    values = np.transpose([*measured.values()])
+    depths = np.transpose([tops, np.nan_to_num(bottoms, nan=math.inf)]).tolist()
+    layers = []
+    for row, name in enumerate(soils):
+        soil = names[name]
+        given = dict(zip(_PROPERTIES, values[row].tolist(), strict=True))
+        if soil.kind < ROCK and math.isnan(given["d50_mm"] + given["fines_pct"]):
+            notes.assume(FROM_NAMES.format("D50 and fines content"))
+        if soil.kind == SAND and given["fines_pct"] > 35 and math.isnan(given["plasticity_index"]):
+            notes.assume("Sand with over 35 % fines and no plasticity_index can liquefy.")
+        if given["d50_mm"] < soil.d10_mm:  # the sample is finer than its name says
+            soil = soil._replace(d10_mm=math.nan)
+        given |= {key: getattr(soil, key) for key in GRADING if math.isnan(given[key])}
+        top, bottom = depths[row]
+        layers.append(SoilLayer(name, top, bottom, soil.kind, **given))
+    return layers
+
+
+def _required(table: Table, *names: str) -> str:
+    return table.find(*chain(*(_NAMES[name] for name in names))) or table.require(*names)
+
+
+def _drop_impossible_d10(table: Table, measured: dict[str, np.ndarray], notes: Notes) -> None:
+    """A wrong D10 would rule a layer out. Fines are the grains under 0.075 mm."""
+    d10_mm = measured["d10_mm"]
+    wrong = (d10_mm > measured["d50_mm"]) | ((d10_mm > 1) & (measured["fines_pct"] > 10))
+    if wrong.any():
+        notes.warn(
+            f"{table.where(int(wrong.argmax()), _required(table, 'd10_mm'))}: this D10 is above "
+            f"what the D50 or the fines content allows. It is not used in {wrong.sum():,} such "
+            "row(s)."
+        )
+        d10_mm[wrong] = np.nan
+
+
+def _profiles(
+    table: Table, columns: Columns, layers: list[SoilLayer], notes: Notes
+) -> dict[str, list[int]]:
+    """Each profile's rows. Two spellings are one profile unless both start at the surface."""
+    column = columns["profile"]
+    names = table.texts(column) if column else []
+    one_log = sum(layer.top_m <= _SAME_M for layer in layers) == 1
+    if column and fold(column) != "profile" and one_log and len({*map(spelling, names)}) > 1:
+        cause = f"{table.path.name} holds one log, but '{column}' changes from row to row."
+        set_aside(table.path, column, "profile", cause, notes)
+        columns["profile"], names = None, []
+    if not any(names):
+        return {table.path.stem: list(range(len(table)))}
+    spelt: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for row, name in enumerate(names):
+        if not name:
+            raise GridriskError(
+                f"{table.where(row, str(column))}: the cell is empty. Name the profile in every "
+                "row."
+            )
+        spelt[spelling(name)][name].append(row)
+    profiles: dict[str, list[int]] = {}
+    for alike in spelt.values():
+        rows, listing = sorted(chain(*alike.values())), " and ".join(map(shown, alike))
+        if len(alike) == 1:
+            profiles |= alike
+        elif sum(layers[row].top_m <= _SAME_M for row in rows) > 1:
+            notes.assume(f"{table.path.name}: {listing} are kept as separate profiles.")
+            profiles |= alike
+        else:
+            notes.assume(f"{table.path.name}: {listing} are taken to be one profile.")
+            profiles[next(iter(alike))] = rows
+    return profiles
+
+
+def _one_value(table: Table, rows: list[int], column: str, values: np.ndarray) -> float:
+    """What belongs to a whole profile, and may stand in any or all of its rows."""
+    given = [row for row in rows if not math.isnan(values[row])]
+    for row in given:
+        if values[row] != values[given[0]]:
+            raise GridriskError(
+                f"{table.where(row, column)}: {values[row]:g} differs from {values[given[0]]:g} "
+                "higher up in the same profile. Give one value for a profile."
+            )
+    return float(values[given[0]]) if given else math.nan
+
+
+def _stacked(table: Table, rows: list[int], layers: list[SoilLayer]) -> list[SoilLayer]:
+    if len(rows) > MOST_ROWS:
+        raise GridriskError(
+            f"{table.where(rows[MOST_ROWS], 'top_m')}: the profile is past the limit of "
+            f"{MOST_ROWS:,} layers. Merge thin layers, or name each profile in 'profile'."
+        )
+    stack, reached = [], 0.0
+    for place, row in enumerate(rows):
+        top, bottom = layers[row].top_m, layers[row].bottom_m
+        if math.isinf(bottom) and row != rows[-1]:
+            raise GridriskError(
+                f"{table.where(row, 'bottom_m')}: the cell is empty, but only the deepest layer "
+                "of a profile can be the half-space. Fill it in."
+            )
+        if bottom <= top + _SAME_M:
+            raise GridriskError(
+                f"{table.where(row, 'bottom_m')}: the bottom, {bottom:g} m, is not below the top, "
+                f"{top:g} m. Give both as depths below the ground surface."
+            )
+        if abs(top - reached) > _SAME_M:
+            above = f"the layer above, which ends at {reached:g} m" if place else "the surface"
+            fault = "overlaps" if top < reached else "leaves a gap below"
+            raise GridriskError(
+                f"{table.where(row, 'top_m')}: a layer from {top:g} m {fault} {above}. "
+                "Start the first layer at 0 and each other where the last one ends."
+            )
+        stack.append(layers[row]._replace(top_m=reached))
+        reached = bottom
+    return stack

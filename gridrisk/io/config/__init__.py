@@ -1,0 +1,1 @@
+"""Settings in TOML: models, curves and cross-sections."""

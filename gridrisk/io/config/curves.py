@@ -1,0 +1,105 @@
+"""The curves of a city's losses: those that ship, with any that a user's file replaces."""
+
+import re
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from gridrisk import data
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.model import Record
+from gridrisk.core.notes import Notes
+from gridrisk.io.config.keys import checked
+from gridrisk.io.config.models import read_toml
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.files.text import spelling
+from gridrisk.loss.fire.outbreaks import Outbreaks
+from gridrisk.loss.fire.speed import SpreadSpeed
+from gridrisk.loss.wooden_houses import Deaths, Fill, Liquefaction, ShakingDamage
+
+SHIPPED = data.FOLDER / "city.toml"
+_LEAST_DAMAGING_GAL = 100.0  # assumed
+
+
+class Curves(Record):
+    shaking: ShakingDamage
+    liquefaction: Liquefaction
+    fill: Fill
+    outbreaks: Outbreaks
+    spread: SpreadSpeed
+    deaths: Deaths
+
+    @model_validator(mode="after")
+    def _named(self) -> Self:
+        for name in self.shaking.classes:
+            if name == "retardant" or not re.fullmatch(r"[\w-]+", name):
+                raise ValueError(f"'{name}' cannot name an age class, whose column is NAME_pct")
+        return self
+
+
+def read_curves(path: Path | None, reading: Reading) -> Curves:
+    """A user's file is laid over the shipped one, key by key and class by class."""
+    shipped = data.load("city")
+    if path is None:
+        return checked(Curves, shipped, SHIPPED)
+    fields = read_toml(reading.file("curves", path), reading)
+    for name, usual in shipped.items():
+        own = fields.setdefault(name, usual)
+        if not (isinstance(own, dict) and isinstance(usual, dict)):
+            continue
+        merged = fields[name] = usual | own
+        if isinstance(own.get("classes"), dict):
+            merged["classes"] = _classes(usual.get("classes", {}), own["classes"], path)
+        # Changed numbers must not go on passing for the paper's.
+        if merged != usual and merged["source"] == usual["source"]:
+            merged |= {"provenance": "user", "source": path.name}
+        elif merged != usual and "provenance" not in own:
+            merged["provenance"] = "user"
+    curves = checked(Curves, fields, path)
+    _check(curves, path, reading.notes)
+    return curves
+
+
+def changed_keys(curves: Curves) -> list[str]:
+    """The keys whose values are not the shipped ones, such as "fill.from_gal"."""
+    usual = _flat(checked(Curves, data.load("city"), SHIPPED))
+    return [key for key, value in _flat(curves).items() if usual.get(key) != value]
+
+
+def _flat(curves: Curves) -> dict[str, Any]:
+    keys = {f"shaking.classes.{name}": curve for name, curve in curves.shaking.classes.items()}
+    for table, record in curves:
+        skipped = ("provenance", "source", "classes")
+        keys |= {f"{table}.{key}": value for key, value in record if key not in skipped}
+    return keys
+
+
+def _classes(usual: dict[str, Any], own: dict[str, Any], path: Path) -> dict[str, Any]:
+    """A class replaces the shipped one of its name, in whatever case or width it is written."""
+    names = {spelling(name): name for name in usual}
+    respelt = {names.setdefault(spelling(name), name): curve for name, curve in own.items()}
+    if len(respelt) < len(own):
+        raise GridriskError(
+            f"{path}: two of the classes {', '.join(own)} differ only in spelling. Delete one."
+        )
+    return usual | respelt
+
+
+def _check(curves: Curves, path: Path, notes: Notes) -> None:
+    """Warn of age classes that look to be in g or in fractions, and state a missing ceiling."""
+    for name, curve in curves.shaking.classes.items():
+        gal, pct = np.max(curve.points or [(curve.mean_gal or 0, 100)], axis=0)
+        if gal < _LEAST_DAMAGING_GAL:
+            notes.warn(
+                f"{path.name}: the curve of '{name}' rises below {_LEAST_DAMAGING_GAL:g} gal. "
+                "Check that it is in gal, not in g or %g."
+            )
+        if 0 < min(pct, curve.ceiling_pct) <= 1:
+            notes.warn(
+                f"{path.name}: the curve of '{name}' destroys at most 1 % of the houses. Check "
+                "that it is in percent, not in fractions."
+            )
+        if not curve.points and "ceiling_pct" not in curve.model_fields_set:
+            notes.assume(f"{path.name}: '{name}' has no ceiling_pct, so it rises to 100 %.")

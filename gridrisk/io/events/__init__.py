@@ -1,0 +1,1 @@
+"""Earthquakes and catalogues in the formats of agencies and users."""

@@ -1,0 +1,86 @@
+"""A catalogue of earthquakes and their tolls; docs/methods/calibration.md describes the columns."""
+
+import math
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.hazard.source.event import Event
+from gridrisk.io.events import event_columns
+from gridrisk.io.events.disaster_lists import earthquakes_of
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.text import fold
+from gridrisk.io.layers.sources import open_table
+from gridrisk.io.tables.measures import tell_of_columns
+from gridrisk.io.tables.table import Table
+from gridrisk.io.times.time_columns import find_times
+
+MAX_EVENTS = 100_000
+MAX_DEATHS = 1e7
+# A total may take in a tsunami's dead, so it comes last.
+DEATHS = (
+    *("deaths", "fatalities", "死者", "死者数", "死亡人数", "shaking_deaths", "death_toll", "dead"),
+    *("killed", "muertos", "muertes", "fallecidos", "mortos", "mortes", "morts", "décès", "morti"),
+    *("tote", "todesopfer", "ölü", "ölü_sayısı", "can_kaybı", "meninggal", "погибшие", "死亡者数"),
+    *("死亡", "사망자", "total_deaths"),
+)
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """`deaths` is NaN where unknown. `scored` flags the rows with a toll, each id's first only."""
+
+    events: list[Event]
+    deaths: np.ndarray
+    scored: np.ndarray
+
+
+def read_catalogue(source: PathLike, reading: Reading) -> Catalogue:
+    table = open_table(source, "catalogue", reading, (*event_columns.EXPECTED, *DEATHS))
+    notes = reading.notes
+    table = earthquakes_of(table, notes)
+    if not 0 < len(table) <= MAX_EVENTS:
+        raise GridriskError(
+            f"{table.path} has {len(table):,} earthquakes; a catalogue holds 1 to {MAX_EVENTS:,}."
+        )
+    magnitude, lat, lon, depth_km = (v.tolist() for v in event_columns.hypocentres(table, notes))
+    tolls = table.find(*DEATHS) or table.require(DEATHS[0])
+    tell_of_columns(table.path, {"deaths": tolls}, notes)
+    if fold(tolls) == "totaldeaths":
+        notes.assume(f"'{tolls}' may include deaths from tsunami, which are not estimated.")
+    deaths = table.numbers(tolls, low=0, high=MAX_DEATHS, missing=True)
+    depths = [None if math.isnan(depth) else depth for depth in depth_km]
+    ids, id_column = event_columns.row_ids(table, notes)
+    rows = zip(magnitude, lat, lon, depths, _times(table, notes), ids, strict=True)
+    events = [Event(*row) for row in rows]
+    # Without ids, a row repeats another if it has the same time, place and magnitude.
+    keys = ids if id_column else [f"{e.time or e.id} {e.lat} {e.lon} {e.magnitude}" for e in events]
+    first = np.zeros(len(ids), bool)
+    first[np.unique(keys, return_index=True)[1]] = True
+    if not first.all():
+        notes.warn(
+            f"{(~first).sum():,} row(s) repeat an earlier {'id' if id_column else 'earthquake'} "
+            f"and are not scored, the first at "
+            f"{table.where(int(first.argmin()), id_column or tolls)}."
+        )
+    if unknown := int(np.isnan(deaths).sum()):
+        notes.assume(
+            f"{unknown:,} earthquake(s) have no toll, which is unknown, and are not scored."
+        )
+    return Catalogue(events, deaths, first & ~np.isnan(deaths))
+
+
+def _times(table: Table, notes: Notes) -> list[datetime | None]:
+    if (columns := find_times(table, notes)) is None:
+        notes.warn(
+            f"{table.path.name} has no column of times, so every earthquake is taken as this "
+            "year's. Name one 'time' or 'date', or give 'year', 'month' and 'day'."
+        )
+        return [None] * len(table)
+    times = columns.read(table, notes)
+    if any(time and not time.tzinfo for time in times):
+        notes.assume("Times without a zone are in UTC.")
+    return times

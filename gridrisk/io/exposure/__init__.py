@@ -1,0 +1,1 @@
+"""Layers of population, buildings and soil, and stored stacks of them."""

@@ -1,0 +1,156 @@
+"""The layers of a stored stack, and as much of its manifest as is still true of them.
+
+A user may edit or replace any of the files, so what a file holds outranks what was said of it.
+"""
+
+import json
+import re
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import rasterio
+import xarray as xr
+
+from gridrisk.core.notes import Notes
+from gridrisk.grid.geometry import Grid, same_crs
+from gridrisk.grid.meshes import jis
+from gridrisk.grid.regridding.fields import CellField
+from gridrisk.grid.stack import ATTRIBUTES
+from gridrisk.hazard.intensity.scales import Scale
+from gridrisk.hazard.site.increment import VS30_SCALE
+from gridrisk.io.exposure.buildings import Buildings, default_buildings, read_buildings
+from gridrisk.io.exposure.population import Population, read_population
+from gridrisk.io.exposure.site import Site, read_site
+from gridrisk.io.exposure.stacks import Manifest, StoredStack, open_stack
+from gridrisk.io.files.reading import PathLike, Reading
+
+# For each layer, how the roles of its inputs begin, and the words of the notes that concern it.
+_ROLES = {"population": ("population",), "buildings": ("building",), "site": ("site", "Vs30")}
+_WORDS = {
+    "population": r"population|people",
+    "buildings": r"building|[Oo]ccupants|dominant type",
+    "site": r"soil|Vs30|increment|site files",
+}
+
+
+@dataclass(frozen=True)
+class StackLayers:
+    population: Population
+    buildings: Buildings | None
+    site: Site | None
+    label: str
+
+
+def read_stack(
+    source: PathLike | xr.Dataset, buildings: Buildings | None, site: Site | None, reading: Reading
+) -> StackLayers:
+    """The stack's layers, but for `buildings` and `site` where those are given in their place."""
+    stored, notes = open_stack(source, reading), reading.notes
+    manifest, layers = stored.manifest, stored.layers
+    replaced = {name for name, own in (("buildings", buildings), ("site", site)) if own}
+    has_unit = "units" in getattr(layers["population"], "attrs", ("units",))
+    people = read_population(layers["population"], reading, None if has_unit else "count")
+    if buildings is None and "buildings" in layers:
+        buildings = read_buildings(layers["buildings"], reading)
+    if site is None and "site" in layers:
+        site = read_site(layers["site"], None, None, reading)
+
+    used = layers.keys() - replaced
+    edited = {name for name in used if _is_edited(name, stored, reading)}
+    if buildings and "buildings" in used and manifest.buildings_assumed:
+        vouched = "buildings" not in edited and manifest.sha256.get("buildings.tif")
+        if _is_generic(buildings, read_cells=not vouched):
+            buildings = replace(buildings, assumed=True)
+        else:
+            edited.add("buildings")
+    if site and "site" in used:
+        changed = "site" in edited
+        scale = _own_scale(layers["site"], manifest, notes) if changed else manifest.site_scale
+        site = replace(site, scale=scale)
+    for name in sorted(edited):
+        notes.assume(
+            f"The stack's {name} layer was changed after it was built, and is used as it is."
+        )
+    _repeat_notes(manifest, edited | replaced, notes)
+    on_jis = manifest.jis_meshes and _is_jis(people.counts.grid)
+    label = manifest.label if used - edited else ""
+    return StackLayers(
+        replace(people, on_jis_meshes=on_jis), buildings, site, label or people.label
+    )
+
+
+def _tags(path: Path) -> dict[str, str]:
+    with rasterio.open(path) as file:
+        return dict(file.tags())
+
+
+def _is_edited(name: str, stored: StoredStack, reading: Reading) -> bool:
+    layer, manifest = stored.layers[name], stored.manifest
+    if isinstance(layer, xr.DataArray):
+        # An array that was put in the layer's place does not have its attributes.
+        return bool(manifest.generator) and layer.attrs.get("long_name") != ATTRIBUTES[name][1]
+    if not isinstance(layer, Path) or not manifest.generator:
+        return False
+    if written := manifest.sha256.get(layer.name):
+        role = "site increment" if name == "site" else name
+        return bool(written != reading.inputs()[role].get("sha256"))
+    # With no hash to go by, a file from elsewhere shows by its record of how it was made.
+    tags = _tags(layer)
+    with suppress(ValueError):
+        inputs = json.loads(tags.get("gridrisk_inputs", "{}"))
+        assumptions = tuple(json.loads(tags.get("gridrisk_assumptions", "[]")))
+        made = tags.get("gridrisk_kind"), inputs, assumptions
+        return made != ("stack", manifest.inputs, manifest.assumptions)
+    return True
+
+
+def _is_generic(buildings: Buildings, read_cells: bool) -> bool:
+    """Whether the buildings are the mix that stands in for none, in every cell."""
+    default, shares = default_buildings(), buildings.shares
+    mix = np.asarray(default.shares)
+    if buildings.types != default.types:
+        return False
+    if isinstance(shares, np.ndarray):
+        return np.allclose(shares, mix)
+    assert isinstance(shares, CellField)
+    pieces = shares.cells.pieces() if read_cells else ()
+    return not any((np.abs(values - mix[:, None, None]) > 1e-5).any() for values, _ in pieces)
+
+
+def _own_scale(layer: object, manifest: Manifest, notes: Notes) -> Scale | None:
+    """The scale of an edited site layer: that of Vs30 only if the file says it came from Vs30."""
+    said = _tags(layer).get("gridrisk_assumptions", "") if isinstance(layer, Path) else ""
+    if "Vs30 adds" in said:
+        return VS30_SCALE
+    if manifest.site_scale:
+        notes.warn(
+            f"The stack's soil was built in {manifest.site_scale}, but has been replaced. The new "
+            "increments were taken to be in the attenuation law's scale, as those of --site are."
+        )
+    return None
+
+
+def _is_jis(grid: Grid | None) -> bool:
+    return grid is not None and same_crs(grid.crs, jis.JGD2011)
+
+
+def _repeat_notes(manifest: Manifest, changed: set[str], notes: Notes) -> None:
+    """Repeat what was noted when the stack was built, unless it is of a layer that has changed."""
+    for lines, say in ((manifest.warnings, notes.warn), (manifest.assumptions, notes.assume)):
+        for line in lines:
+            if not changed & _subjects(line, manifest):
+                say(f"When the stack was built: {line}")
+
+
+def _subjects(line: str, manifest: Manifest) -> set[str]:
+    """The layers that a note concerns: those whose files it names, or else by its words."""
+    named = {
+        name
+        for name, roles in _ROLES.items()
+        for role, record in manifest.inputs.items()
+        if role.startswith(roles)
+        and re.search(rf"(?<!\w){re.escape(str(record.get('file')))}", line)
+    }
+    return named or {name for name, words in _WORDS.items() if re.search(words, line)}

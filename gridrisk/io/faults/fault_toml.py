@@ -1,0 +1,136 @@
+"""gridrisk's own fault file; see docs/formats/faults.md."""
+
+from itertools import pairwise
+from pathlib import Path
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import AliasChoices, Field, model_validator
+
+from gridrisk.core import limits
+from gridrisk.core.model import Record
+from gridrisk.core.notes import Notes
+from gridrisk.grid.geometry import GEOD
+from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.fault import (
+    RUPTURE_KM_S,
+    SCALING,
+    Fault,
+    Setting,
+    centred_rectangle,
+    rectangle,
+    scaled_size_km,
+)
+from gridrisk.io.config.entries import as_record
+from gridrisk.io.config.keys import any_spelling
+from gridrisk.io.config.toml_text import parse_toml
+
+Lon = Annotated[float, Field(ge=-180, le=360)]
+Lat = Annotated[float, Field(ge=-90, le=90)]
+Depth = Annotated[float, Field(ge=0, le=800)]
+Side = Annotated[float, Field(gt=0, le=2000)]
+
+
+class _Hypocentre(Record):
+    lon: Lon
+    lat: Lat
+    depth_km: Depth
+
+
+class _Plane(Record):
+    dip_deg: float = Field(gt=0, le=90)
+    trace: list[tuple[Lon, Lat]] | None = Field(None, min_length=2, max_length=1000)
+    lon: Lon | None = None
+    lat: Lat | None = None
+    top_km: Depth | None = None
+    strike_deg: float | None = Field(None, ge=-360, le=360)
+    length_km: Side | None = None
+    width_km: Side | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        given = self.model_fields_set
+        if self.trace:
+            if extra := given & {"lon", "lat", "strike_deg", "length_km"}:
+                raise ValueError(f"trace already fixes {' and '.join(sorted(extra))}; give one")
+            needed = {"top_km"}
+        else:
+            place = {"lon", "lat", "top_km"}
+            needed = {"strike_deg"} | (place if given & place else set())
+        if missing := needed - given:
+            raise ValueError(f"it needs {' and '.join(sorted(missing))}")
+        return self
+
+
+class _File(Record):
+    magnitude: float = Field(ge=0, le=10)
+    hypocentre: _Hypocentre = Field(validation_alias=AliasChoices("hypocentre", "hypocenter"))
+    plane: list[_Plane] = []  # noqa: RUF012  (pydantic copies it)
+    name: str = ""
+    source: str = ""
+    setting: Annotated[Setting | None, any_spelling(Setting)] = None
+    rupture_km_s: float = Field(RUPTURE_KM_S, ge=0.5, le=7)
+
+    @model_validator(mode="after")
+    def _sized(self) -> Self:
+        for number, plane in enumerate(self.plane, start=1):
+            placed = plane.top_km is not None and (plane.trace or plane.length_km)
+            if len(self.plane) > 1 and not (placed and plane.width_km):
+                raise ValueError(
+                    f"plane {number} needs its place and size, because only a fault of one plane "
+                    "can take them from the hypocentre and the magnitude"
+                )
+        return self
+
+
+def parse(
+    text: str, path: Path, notes: Notes, setting: Setting | None = None
+) -> tuple[Fault, list[str]]:
+    """The fault, and what to call each of its planes in a message.
+
+    `setting` picks the scaling law where the file states no setting of its own.
+    """
+    limits.check_bytes(path, len(text), limits.SETTINGS_BYTES)
+    fields = parse_toml("\n".join(text.splitlines()), path)
+    file = as_record(fields, path, _File, "docs/formats/faults.md")
+    planes, labels, sized_as = [], [], None
+    law = file.setting or setting or "crustal"
+    for number, plane in enumerate(file.plane, start=1):
+        parts = _corners(plane, file, law)
+        planes += parts
+        labels += [
+            f"plane {number}" + f", trace points {part} and {part + 1}" * bool(plane.trace)
+            for part in range(1, len(parts) + 1)
+        ]
+        if not plane.width_km or not (plane.trace or plane.length_km):
+            sized_as, (length, width) = law, scaled_size_km(file.magnitude, law)
+            notes.assume(
+                f"{path.name}: what the plane lacks of its size is from the magnitude: {length:.0f}"
+                f" km long, {width:.0f} km wide ({SCALING[law][0]})."
+            )
+    timed = "rupture_km_s" in file.model_fields_set
+    if planes and not timed:
+        notes.assume(f"{path.name}: rupture spreads at {RUPTURE_KM_S:g} km/s.")
+    if timed and not planes:
+        notes.assume(f"{path.name}: rupture_km_s is not used, because there is no plane.")
+    start = file.hypocentre
+    event = Event(file.magnitude, start.lat, start.lon, start.depth_km)
+    name, corners = file.name or path.stem, np.reshape(planes, (-1, 4, 3))
+    fault = Fault(name, event, corners, file.rupture_km_s, file.source, file.setting, sized_as)
+    return fault, labels
+
+
+def _corners(plane: _Plane, file: _File, setting: Setting) -> list[np.ndarray]:
+    length, width = scaled_size_km(file.magnitude, setting)
+    length, width = plane.length_km or length, plane.width_km or width
+    strike, dip, top = plane.strike_deg or 0.0, plane.dip_deg, plane.top_km or 0.0
+    if plane.trace:
+        legs = [(start, GEOD.inv(*start, *end)) for start, end in pairwise(plane.trace)]
+        return [
+            rectangle((*start, top), azimuth, dip, (0, metres / 1000), (0, width))
+            for start, (azimuth, _, metres) in legs
+        ]
+    if plane.lon is not None and plane.lat is not None:
+        return [rectangle((plane.lon, plane.lat, top), strike, dip, (0, length), (0, width))]
+    start = file.hypocentre
+    return [centred_rectangle((start.lon, start.lat, start.depth_km), strike, dip, (length, width))]

@@ -1,0 +1,1 @@
+"""Japan's national data: e-Stat, J-SHIS and mesh codes."""

@@ -1,0 +1,1 @@
+"""Finding the files of a layer and joining them into one."""

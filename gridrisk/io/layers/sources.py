@@ -1,0 +1,114 @@
+"""Which reader a layer's file needs."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+from pyproj import CRS
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.io.exposure import geonames
+from gridrisk.io.files import archives
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.rasters import raster
+from gridrisk.io.rasters.raster import Raster
+from gridrisk.io.tables.table import SUFFIXES as TABLE_SUFFIXES
+from gridrisk.io.tables.table import Table, read_table
+from gridrisk.io.vectors.features import LAT, LON, MESH, VECTOR_SUFFIXES, Features, located
+
+LayerInput = PathLike | xr.DataArray
+
+_GRID_HEADERS = (b"ncols", b"nrows")
+
+
+def split_name(source: PathLike) -> tuple[str, str | None]:
+    """FILE::NAME picks a layer, a variable or a band. A zip's member is part of the FILE."""
+    name = os.fspath(source)
+    file, _, part = name.rpartition("::")
+    whole = not file or os.path.exists(name) or archives.names_member(name)  # noqa: PTH110
+    return (name, None) if whole else (file, part)
+
+
+def split_parts(source: PathLike) -> tuple[str, tuple[str, ...]]:
+    """As `split_name`, for FILE::VARIABLE::BAND too."""
+    name, last = split_name(source)
+    if last is None:
+        return name, ()
+    name, first = split_name(name)
+    return name, (last,) if first is None else (first, last)
+
+
+def is_folder_of_files(path: Path) -> bool:
+    """Whether `path` is a folder, but no Arc/Info grid or geodatabase, which are one layer."""
+    is_folder = os.path.isdir(path)  # noqa: PTH112  (Path.is_dir raises on a name too long)
+    return is_folder and not (path / "hdr.adf").exists() and not archives.is_geodatabase(path)
+
+
+def name_of(layer: Raster | Features) -> str:
+    return layer.name if isinstance(layer, Raster) else str(layer.table.path)
+
+
+def open_layer(
+    source: LayerInput,
+    role: str,
+    reading: Reading,
+    expect: Sequence[str] = (),
+    *,
+    fallback_crs: CRS | None = None,
+    band: str | None = None,
+    long: bool = False,
+) -> Raster | Features:
+    """A raster, or a vector layer or table with places.
+
+    `expect` holds likely column names, and `long` is as for `located`. For a raster, `band` picks
+    a variable or a band, and `fallback_crs` stands in if the file states no CRS.
+    """
+    chosen = () if band is None else (str(band),)
+    if isinstance(source, xr.DataArray):
+        return raster.from_array(source, f"The {role} array").picked(chosen, reading.notes)
+    if not isinstance(source, str | os.PathLike):
+        raise GridriskError(
+            f"The {role} must be a file or a DataArray, not {type(source).__name__}."
+        )
+    name, parts = split_parts(source)
+    path = reading.file(role, name)
+    if is_folder_of_files(path):
+        hint = ", or give it to `estimate` with --stack" * (path / "stack.json").exists()
+        raise GridriskError(f"The {role} {path} is a folder. Name a file in it{hint}.")
+    arc_grid = path.is_dir() and not archives.is_geodatabase(path)
+    names = [] if arc_grid else [member.lower() for member in archives.member_names(path)]
+    if any(name.endswith(VECTOR_SUFFIXES) for name in names) and not _has_raster(names):
+        from gridrisk.io.vectors.vector import read_vector  # GDAL's vector side is slow to import
+
+        return read_vector(path, reading, "::".join(parts) or None)
+    tabular = any(name.endswith((*TABLE_SUFFIXES, ".xls")) for name in names)
+    if tabular and not _has_raster(names) and not _is_ascii_grid(path):
+        if parts:
+            raise GridriskError(
+                f"{path} holds nothing that '::{parts[0]}' could name. It holds: "
+                f"{', '.join(archives.member_names(path))}."
+            )
+        if towns := geonames.read_dump(path, reading.notes, reading.encoding):
+            return located(towns, reading.notes, long=long)
+        archives.tell_of_unread(path, TABLE_SUFFIXES, reading.notes)
+        table = read_table(path, reading.notes, (*MESH, *LON, *LAT, *expect), reading.encoding)
+        mesh_column = table.find("code") if table.find("jcode") else None
+        return located(table, reading.notes, mesh_column, long)
+    if not arc_grid:
+        archives.tell_of_unread(path, raster.SUFFIXES, reading.notes)
+    return raster.open_raster(path, reading, (*parts, *chosen), fallback_crs)
+
+
+def open_table(source: PathLike, role: str, reading: Reading, expect: Sequence[str]) -> Table:
+    return read_table(reading.file(role, source), reading.notes, expect, reading.encoding)
+
+
+def _has_raster(names: list[str]) -> bool:
+    """A zipped raster often comes with a read-me or an index of tiles."""
+    return any(name.endswith(raster.SUFFIXES) for name in names)
+
+
+def _is_ascii_grid(path: Path) -> bool:
+    start = archives.first_bytes(path, archives.member_names(path)[0], 16)
+    return start.lstrip().lower().startswith(_GRID_HEADERS)

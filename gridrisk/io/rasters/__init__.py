@@ -1,0 +1,1 @@
+"""Reading any raster, and writing GeoTIFF and NetCDF."""

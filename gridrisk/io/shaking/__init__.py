@@ -1,0 +1,1 @@
+"""Maps of intensity and acceleration, such as ShakeMaps."""

@@ -1,0 +1,89 @@
+"""Peak ground acceleration in the units that it comes in, and the signs of a wrong one."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.io.files.text import shown
+from gridrisk.io.tables import units
+
+MAX_PGA_GAL = 5000.0
+UNITS = ("gal", "g", "%g", "m/s2", "ln(g)")
+# These are assumed. Strong shaking stays under the first in g or m/s², and under the second in %g.
+FAINT_GAL, WEAK_GAL = 15.0, 200.0
+# Only a handful of records anywhere exceed this.
+EXTREME_GAL = 2500.0
+
+_LOGARITHM = re.compile(r"ln[\s_(]*(.+?)\)?")
+_HARMLESS_GAL = 80.0
+
+
+def parse_unit(text: str) -> str | None:
+    """The usual spelling of a unit of acceleration or of its natural logarithm; else None."""
+    plain = unicodedata.normalize("NFKC", text).strip().casefold()
+    logarithm = _LOGARITHM.fullmatch(plain)
+    written = logarithm[1] if logarithm else plain
+    unit = next((unit for unit in UNITS if units.factor(written, unit) == 1), None)
+    return f"ln({unit})" if unit and logarithm else unit
+
+
+def named_unit(text: str) -> str:
+    """As `parse_unit`, for a unit that the user chose."""
+    if unit := parse_unit(text):
+        return unit
+    raise GridriskError(f"{shown(text)} is no unit of acceleration. Choose {', '.join(UNITS)}.")
+
+
+def unit_in_name(name: str) -> str | None:
+    """The unit in the name of a file, band or column, such as pga_pctg.tif or `PGA (ln g)`."""
+    words = re.findall(r"[%a-z0-9/^]+", unicodedata.normalize("NFKC", name).casefold())
+    for start in range(len(words)):
+        for end in range(min(start + 3, len(words)), start, -1):
+            text = "_".join(words[start:end])
+            # On its own, a g could as well number a scenario, and lng be a longitude.
+            sure = text not in ("g", "lng") or "pga" in words[max(start - 2, 0) : start]
+            if sure and (unit := parse_unit(text)):
+                return unit
+    return None
+
+
+def in_gal(values: np.ndarray, unit: str) -> np.ndarray:
+    """`unit` is spelled as `parse_unit` gives it."""
+    if logarithm := _LOGARITHM.fullmatch(unit):
+        with np.errstate(over="ignore"):
+            values, unit = np.exp(values), logarithm[1]
+    return values * float(units.factor(unit, "gal") or np.nan)
+
+
+def span(unit: str) -> tuple[float, float]:
+    """The least and the most that an acceleration can be in `unit`."""
+    if logarithm := _LOGARITHM.fullmatch(unit):
+        return -50.0, float(np.log(span(logarithm[1])[1]))
+    return 0.0, MAX_PGA_GAL / float(in_gal(np.ones(()), unit))
+
+
+def constant_gal(value: float, unit: str | None, name: str, cure: str, notes: Notes) -> float:
+    """One acceleration, in gal unless `unit` says otherwise. `cure` tells how to state a unit."""
+    low, high = span(unit or "gal")
+    if not low <= value <= high:
+        raise GridriskError(
+            f"{name} is {value:g}. Give the surface acceleration in {unit or 'gal (cm/s²)'}, from "
+            f"{low:g} to {high:.4g}."
+        )
+    gal = float(in_gal(np.array(value, float), unit or "gal"))
+    if unit not in (None, "gal"):
+        notes.assume(f"{name} is {value:g} {unit}, which is {gal:,.0f} gal.")
+    elif unit is None and 0 < gal < FAINT_GAL:
+        notes.warn(
+            f"{name} {gal:g} is barely felt. It is in gal: 1 g is 981 and 1 m/s² is 100. {cure}"
+        )
+    elif unit is None and 0 < gal < _HARMLESS_GAL:
+        notes.assume(f"{name} {gal:g} was read as gal, not as %g. {cure}")
+    if gal > EXTREME_GAL:
+        notes.warn(
+            f"{name} is {gal:,.0f} gal, which has hardly ever been recorded. Check its unit."
+        )
+    return gal

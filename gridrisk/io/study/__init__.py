@@ -1,0 +1,1 @@
+"""A city study's file, and the layers that it names."""

@@ -1,0 +1,243 @@
+"""The study file of `gridrisk assess`; see docs/formats/study.md."""
+
+import os
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.model import Record
+from gridrisk.hazard.source.fault import Setting
+from gridrisk.io.config.keys import any_spelling, checked
+from gridrisk.io.config.models import read_toml
+from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.shaking.acceleration import MAX_PGA_GAL, named_unit
+from gridrisk.io.study.mesh_quantities import QUANTITIES, TEXTS
+from gridrisk.loss.curves import NotNegative, Percent, rising
+from gridrisk.loss.risk_score import ITEMS, TOP_RANK
+
+SCENARIOS = 100
+LONGEST_MINUTES = 3 * 24 * 60
+
+_SIZED = ("magnitude", "lat", "lon", "depth_km", "strike_deg", "dip_deg")
+_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_LIKE_A_FILE = re.compile(r".*\.(tif|csv|json|gpkg|qgs|qml|html|png|xml|nc)", re.IGNORECASE)
+
+
+def _number(low: float, high: float, default: float | None = None) -> Any:
+    """Strict, because `true` would otherwise pass for 1."""
+    return Field(default, ge=low, le=high, strict=True)
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+File = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+Files = Annotated[tuple[File, ...], BeforeValidator(_listed)]
+
+
+class LayerEntry(Record):
+    """Written as a number, a file, a list of files, or { file = …, column = … }."""
+
+    file: Files = ()
+    column: str | None = None
+    value: float | None = Field(None, strict=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _short_forms(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return given
+        return {"file" if isinstance(given, str | list) else "value": given}
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        if bool(self.file) == (self.value is not None):
+            raise ValueError("give a number or a file")
+        return self
+
+
+class Houses(Record):
+    per_household: float | None = _number(0, 5)
+    people_per_house: float | None = _number(1, 1000)
+    stock_pct: dict[str, Percent] | None = None
+    retrofit_pct: dict[str, Percent] = Field(default_factory=dict)
+
+
+Method = Literal["iwasaki", "jra-1996", "jra-2017"]
+Response = Literal["linear", "equivalent-linear"]
+
+
+class GroundSettings(Record):
+    liquefaction: Annotated[Method, any_spelling(Method)] = "iwasaki"
+    response: Annotated[Response, any_spelling(Response)] = "linear"
+    soil_names: File | None = None
+    spectrum: File | None = None
+    log_reach_km: float = _number(0, 1000, 2.0)
+
+
+class SectionEntry(Record):
+    file: File
+    meshes: tuple[Annotated[str, BeforeValidator(str)], ...] = Field(min_length=1)
+
+
+def _file_or_number(given: Any) -> Any:
+    if type(given) not in (str, int, float) or given == "":
+        raise ValueError("give one file, or a number")
+    return given
+
+
+class Scenario(Record):
+    name: str = Field(min_length=1, max_length=200, coerce_numbers_to_str=True)
+    fault: File | None = None
+    pga_gal: float | None = _number(0, MAX_PGA_GAL)
+    pga: Annotated[File | float, BeforeValidator(_file_or_number)] | None = None
+    pga_unit: Annotated[str, AfterValidator(named_unit)] | None = None
+    magnitude: float | None = _number(4, 9.7)
+    lat: float | None = _number(-90, 90)
+    lon: float | None = _number(-180, 360)
+    depth_km: float | None = _number(0, 700)
+    strike_deg: float | None = _number(-360, 360)
+    dip_deg: float | None = _number(1, 90)
+    setting: Annotated[Setting | None, any_spelling(Setting)] = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        sized = [key for key in _SIZED if key in self.model_fields_set]
+        given = [key for key in ("fault", "pga_gal", "pga") if key in self.model_fields_set]
+        if len(given + sized[:1]) != 1:
+            found = f", not {' and '.join(given + sized[:1])}" if given else ""
+            raise ValueError(f"give exactly one of fault, pga_gal, pga and magnitude{found}")
+        if sized and (missing := [key for key in _SIZED if key not in sized]):
+            raise ValueError(f"a fault sized from its magnitude also needs {', '.join(missing)}")
+        if self.pga_unit and self.pga is None and (self.pga_unit, given) != ("gal", ["pga_gal"]):
+            raise ValueError("pga_unit is the unit of pga, which may be a file or a number")
+        return self
+
+    @property
+    def folder(self) -> str:
+        """The name as one folder that every system accepts and no result file has."""
+        name = unicodedata.normalize("NFC", self.name)
+        name = re.sub(r'[\x00-\x1f\x7f-\x9f/\\:*?"<>|]', "_", name)[:60].strip(". ")
+        if _DEVICES.fullmatch(name) or not name:
+            return "_" + name
+        return name + "_" * bool(_LIKE_A_FILE.fullmatch(name))
+
+
+class FireSettings(Record):
+    wind_m_s: float = _number(0, 40, 6.0)
+    wind_from_deg: float = _number(0, 360, 315.0)
+    minutes: float = _number(0, LONGEST_MINUTES, 360.0)
+    breaks: Files = ()
+    ignitions: File | None = None
+    speed_factor: float = _number(0.01, 3, 1.0)
+    outbreak_factor: float = _number(0, 100, 1.0)
+
+
+Weight = Annotated[int, Field(ge=1, le=2, strict=True)]
+
+
+class Weights(Record):
+    shaking: Weight = 1
+    liquefaction: Weight = 1
+    destroyed: Weight = 1
+    outbreaks: Weight = 1
+    burned: Weight = 1
+    deaths: Weight = 1
+
+
+def _seven_or_quantile(given: Any) -> Any:
+    if given != "quantile" and not (isinstance(given, list) and len(given) == TOP_RANK):
+        raise ValueError(f'give {TOP_RANK} rising numbers, or "quantile"')
+    return () if given == "quantile" else given
+
+
+Limit = Annotated[
+    tuple[NotNegative, ...], BeforeValidator(_seven_or_quantile), AfterValidator(rising)
+]
+
+
+class Limits(Record):
+    """None stands for the default limits, and an empty tuple for quantiles."""
+
+    shaking: Limit | None = None
+    liquefaction: Limit | None = None
+    destroyed: Limit | None = None
+    outbreaks: Limit | None = None
+    burned: Limit | None = None
+    deaths: Limit | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_word(cls, given: Any) -> Any:
+        if isinstance(given, str) and given not in ("fixed", "quantile"):
+            raise ValueError(f'write "fixed" or "quantile", not "{given}"')
+        if isinstance(given, str):
+            return dict.fromkeys(ITEMS if given == "quantile" else (), given)
+        return given
+
+
+class Risk(Record):
+    weights: Weights = Weights()
+    limits: Limits = Limits()
+
+
+class Settings(Record):
+    meshes: Files = Field(min_length=1)
+    scenario: tuple[Scenario, ...] = Field(min_length=1, max_length=SCENARIOS)
+    label: str = ""
+    soil: File | None = None
+    curves: File | None = None
+    crs: str | None = None
+    encoding: str | None = None
+    layers: dict[str, LayerEntry] = Field(default_factory=dict)
+    houses: Houses = Houses()
+    ground: GroundSettings = GroundSettings()
+    section: tuple[SectionEntry, ...] = ()
+    fire: FireSettings = FireSettings()
+    risk: Risk = Risk()
+
+    @model_validator(mode="after")
+    def _distinct(self) -> Self:
+        seen: dict[str, Scenario] = {}
+        for scenario in self.scenario:
+            if (first := seen.setdefault(scenario.folder.casefold(), scenario)) is not scenario:
+                raise ValueError(
+                    f"the scenarios '{first.name}' and '{scenario.name}' would share the folder "
+                    f"'{first.folder}'. Give each a name of its own"
+                )
+        return self
+
+
+@dataclass(frozen=True)
+class Study:
+    path: Path
+    settings: Settings
+
+    def file(self, name: str) -> Path:
+        """A file that the study names, which is relative to the study's own folder."""
+        name = name.replace("\\", "/")  # as written on Windows
+        if os.name != "nt" and re.match("[A-Za-z]:/", name):
+            raise GridriskError(
+                f"{self.path}: '{name}' is on a Windows drive, which this system does not have. "
+                "Give the file's path from the study's own folder."
+            )
+        return self.path.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
+
+    def fault(self, key: str, problem: object) -> GridriskError:
+        return GridriskError(f"{self.path}: '{key}': {problem}")
+
+
+def read_study(source: PathLike, reading: Reading) -> Study:
+    """A study file, or the study.toml in a folder. Its `encoding` holds for later reading."""
+    path = Path(source)
+    path = reading.file("study", path / "study.toml" if path.is_dir() else path)
+    layers = tuple(("layers", name) for name in (*QUANTITIES, *TEXTS))
+    settings = checked(Settings, read_toml(path, reading), path, layers)
+    reading.encoding = settings.encoding
+    return Study(path, settings)

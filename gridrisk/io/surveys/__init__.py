@@ -1,0 +1,1 @@
+"""The surveys and tables that models are fitted to."""

@@ -1,0 +1,1 @@
+"""Tables in CSV and Excel files, with their headers, numbers and units."""

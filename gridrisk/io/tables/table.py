@@ -1,0 +1,434 @@
+"""The one reader for tables: CSV, TSV and xlsx, as people and spreadsheets save them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gridrisk.core import limits
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.grid.meshes import jis
+from gridrisk.io.files import archives
+from gridrisk.io.files.text import decode, fold, shown
+from gridrisk.io.tables import delimited, numerals, sheets, totals, units, xlsx
+from gridrisk.io.tables.columns import Column
+from gridrisk.io.tables.headers import Header
+from gridrisk.io.tables.subheaders import Subheaders, read_subheaders
+
+SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
+# A column that may run from 0 to beyond this is taken to hold counts.
+_MOST_SHARE_OR_MEASURE = 1e5
+
+
+def read_table(
+    path: Path, notes: Notes, expect: Sequence[str] = (), encoding: str | None = None
+) -> "Table":
+    """The table in a file, which may be zipped or gzipped.
+
+    `expect` holds likely column names; they help to find the header and the sheet.
+    """
+    data = archives.read_bytes(path, SUFFIXES, limits.TABLE_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise GridriskError(
+            f"{path} is an old .xls workbook, or one with a password. "
+            "Save it as xlsx or CSV, with no password."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        sheet = xlsx.read_sheet(data, path, notes, expect)
+    else:
+        sheet = delimited.read_sheet(decode(data, path, notes, encoding), path, notes, expect)
+    rows = sheets.data_rows(sheet, notes)
+    names = sheets.header_names(sheet.row(sheet.header))
+    under = read_subheaders(sheet, names, rows)
+    rows = rows[under.rows :]
+    sheets.refuse_totals(sheet, rows)
+    named = [place for place, name in enumerate(names) if name]
+    for place in sorted(set(range(len(names))).difference(named)):
+        if any(map(sheets.cell_text, sheet.columns[place][rows])):
+            notes.assume(f"{path.name}: column {place + 1} has no name, and was not used.")
+    return Table(
+        path=path,
+        columns=[names[place] for place in named],
+        labels=under.labels,
+        _cells=[sheet.columns[place][rows] for place in named],
+        _row_numbers=rows + 1,
+        _source=sheet.source,
+        _row_word="row",
+        # Where the comma is for decimals, spreadsheets part the cells with something else.
+        _points_usual=sheet.delimiter == ",",
+        _notes=notes,
+        _under=under,
+        _fractions={names[place] for place in sheet.shown_as_percent if place < len(names)},
+    )
+
+
+@dataclass(eq=False, repr=False)
+class Table:
+    """Named columns, checked as they are asked for: a fault in an unused column does no harm.
+
+    The run's notes name the columns whose values no reader has taken.
+    """
+
+    path: Path
+    columns: list[str]
+    labels: dict[str, str]
+    _cells: list[NDArray[np.object_]]
+    _row_numbers: NDArray[np.intp]
+    _source: str
+    _row_word: str
+    _points_usual: bool
+    _notes: Notes
+    _under: Subheaders = field(default_factory=Subheaders)
+    _fractions: set[str] = field(default_factory=set)
+    _parsed: dict[int, Column] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._header = Header(self._source, self.columns, self._under)
+        if self._under.in_title:
+            self._notes.warn(self._title_unused)
+        self._notes.track_columns(self.path, offered=self.columns)
+
+    @property
+    def _title_unused(self) -> str:
+        return (
+            f"The title of {self.path.name} says '{self._under.in_title}', but no column was "
+            "multiplied by that. Put it in brackets after the name of each column that it is for."
+        )
+
+    @classmethod
+    def from_frame(
+        cls, frame: pd.DataFrame, path: Path, row_word: str = "feature", notes: Notes | None = None
+    ) -> "Table":
+        """A frame's columns, typed or text, with its rows counted from 1."""
+        return cls(
+            path=path,
+            columns=[str(name) for name in frame.columns],
+            labels={},
+            _cells=[_frame_cells(series) for _, series in frame.items()],
+            _row_numbers=np.arange(1, len(frame) + 1),
+            _source=str(path),
+            _row_word=row_word,
+            _points_usual=True,
+            _notes=notes or Notes(),
+        )
+
+    def __len__(self) -> int:
+        return len(self._row_numbers)
+
+    def find(self, *names: str) -> str | None:
+        """The column for the first of `names` to match, however it is spelled.
+
+        A name, a label or a tag may match. Failing all those, so may a name followed by a unit:
+        `Vs30 (m/s)` for "vs30", and `depth (m)` for "depth_km".
+        """
+        return self._header.find(names)
+
+    def require(self, *names: str) -> str:
+        """As `find`, where the table cannot do without the column."""
+        if (found := self.find(*names)) is not None:
+            return found
+        listing = ", ".join(map(shown, self.columns[:60])) + ", …" * (len(self.columns) > 60)
+        raise GridriskError(
+            f"{self._source} has no column named {' or '.join(map(repr, names))}. "
+            f"Its columns are: {listing or 'none'}."
+        )
+
+    def where(self, index: int, column: str) -> str:
+        """A cell's place for a message, with the row as the user's editor numbers it."""
+        return f"{self._source}, {self._row_word} {self._row_numbers[index]}, column '{column}'"
+
+    def is_numeric(self, column: str) -> bool:
+        """Whether the column holds numbers, and nothing else but missing values."""
+        return self._column(column).is_numeric
+
+    def unit(self, column: str, quantity: str | None = None) -> str:
+        """The unit that the column's cells, a row of units or its header state; "" if none do."""
+        name = self.columns[self._place(column)]
+        if self._column(name).in_percent:
+            return "%"
+        if name in self._fractions:
+            return "fraction"
+        return self._header.unit(name, quantity)
+
+    def people_unit(self, column: str) -> str:
+        """As `unit`, for a column of people, to which a title's thousands apply as well."""
+        return self.unit(column) or self._under.in_title
+
+    def numbers(
+        self,
+        column: str,
+        *,
+        low: float = -math.inf,
+        high: float = math.inf,
+        missing: bool = False,
+        unit: str | None = None,
+    ) -> NDArray[np.float64]:
+        """Finite numbers from `low` to `high`; with `missing`, NaN where a cell has no value.
+
+        A unit that the column states is converted to `unit`, or else to the unit in the name by
+        which the column was found. `units.AS_WRITTEN` converts nothing.
+        """
+        cells, factor = self._take(column), self._factor(column, unit)
+        values = cells.values(self._decimal_mark(column, low / factor, high / factor)) * factor
+        self._check(column, values, "a number", low, high, missing)
+        if low == 0 and high > _MOST_SHARE_OR_MEASURE and self._row_word == "row":
+            self._check_totals(column, values[cells.codes])
+        return values[cells.codes]
+
+    def _check_totals(self, column: str, counts: NDArray[np.float64]) -> None:
+        if not (found := totals.find_total(counts)):
+            return
+        row, parts = found
+        fault = f"{self.where(row, column)} is exactly the sum of {parts:,} other rows."
+        if any(sheets.begins_as_total(sheets.cell_text(cells[row])) for cells in self._cells):
+            raise GridriskError(f"{fault} It is a total, and would count them twice. Delete it.")
+        self._notes.warn(f"{fault} If it is their total, they are counted twice: delete the row.")
+
+    def _factor(self, column: str, wanted: str | None) -> float:
+        if wanted == units.AS_WRITTEN:
+            return 1.0
+        name = self.columns[self._place(column)]
+        wanted = wanted or self._header.asked_in(name)
+        stated = self.unit(name, units.quantity_of(wanted))
+        if wanted == "people" and not stated and (stated := self._under.in_title):
+            self._notes.retract(self._title_unused)
+        factor = self._header.factor(name, stated, wanted)
+        if factor != 1 and name not in self._fractions:
+            self._notes.assume(
+                f"In {self.path.name}, column '{name}' is in {stated} and was multiplied by "
+                f"{factor:,.7g}."
+            )
+        return factor
+
+    def latitudes(self, column: str, missing: bool = False) -> NDArray[np.float64]:
+        """Degrees north, which may also be written as 37.2S or 37°12′N."""
+        return self._degrees(column, "NS", -90, 90, missing)
+
+    def longitudes(self, column: str, missing: bool = False) -> NDArray[np.float64]:
+        """Degrees east, from -180 to 360, which may also be written as 46.3W or 46°18′E."""
+        return self._degrees(column, "EW", -180, 360, missing)
+
+    def _degrees(
+        self, column: str, hemispheres: str, low: float, high: float, missing: bool
+    ) -> NDArray[np.float64]:
+        cells = self._take(column)
+        values = cells.values(self._decimal_mark(column, low, high))
+        if self._is_south_or_west(column, hemispheres, values):
+            values = -values
+        for place in np.flatnonzero(np.isnan(values) & cells.written):
+            values[place] = numerals.degrees(cells.distinct[place], hemispheres)
+        kind = f"a number of degrees such as 37.2 or 37.2{hemispheres[0]}"
+        self._check(column, values, kind, low, high, missing)
+        return values[cells.codes]
+
+    def _is_south_or_west(self, column: str, hemispheres: str, values: NDArray[np.float64]) -> bool:
+        """Whether a unit, as in `Latitude (S)`, says that the numbers lack their minus sign."""
+        stated = self.unit(column)
+        southern = hemispheres == "NS" and fold(stated) == "s"
+        if fold(stated) == "n" or not (southern or self._header.factor(column, stated, "deg") < 0):
+            return False
+        if (values < 0).any() and (values > 0).any():
+            raise GridriskError(
+                f"{self._source}, column '{column}' is in {shown(stated)} but has both signs. "
+                "Give degrees north and east, negative for south and west."
+            )
+        side = "south" if hemispheres == "NS" else "west"
+        self._notes.assume(f"In {self.path.name}, column '{column}' is in degrees {side}.")
+        return bool((values > 0).any())
+
+    def intensities(self, column: str) -> NDArray[np.float64]:
+        """Intensities up to 12, in Arabic or Roman numerals."""
+        cells = self._take(column)
+        values = cells.values(self._decimal_mark(column, 0, 12))
+        for place in np.flatnonzero(np.isnan(values)):
+            values[place] = numerals.roman(numerals.tidy(cells.distinct[place]))
+        self._check(column, values, "an intensity such as 7, 7.5 or VII", 0, 12, missing=False)
+        return values[cells.codes]
+
+    def mesh_codes(self, column: str) -> NDArray[np.int64]:
+        """Valid JIS X 0410 codes, all of one mesh size."""
+        cells = self._take(column)
+        self._refuse(
+            column,
+            cells.where_text(lambda text: not text.isdigit() and numerals.lost_digits(text)),
+            "is a mesh code that lost digits to scientific notation. Go back to the original "
+            "file and format the column as text, or as a whole number, before saving.",
+        )
+        values = cells.values(self._decimal_mark(column, 1e7, 1e10))
+        self._check(column, values, "a mesh code", -math.inf, math.inf, missing=False)
+        codes = np.clip(values, 0, 1e11).astype(np.int64)
+        invalid = (codes != values) | ~jis.is_valid(codes)
+        self._refuse(column, invalid, f"is not a JIS X 0410 mesh code ({jis.CODE_RULE}).")
+        metres = jis.cell_metres(codes)
+        self._refuse(
+            column,
+            metres != metres[:1],
+            "is a mesh of another size than the first. Keep one size, or the same ground may "
+            "be counted twice.",
+        )
+        return codes[cells.codes]
+
+    def texts(self, column: str) -> list[str]:
+        """Trimmed text; "" where missing. NA and Nan are kept: they are Namibia and a province."""
+        self._take(column)
+        return self.peek(column)
+
+    def peek(self, column: str) -> list[str]:
+        """As `texts`, for a look at a column that does not count as using it."""
+        cells = self._column(column)
+        self._refuse_formulas(column)
+        texts = np.array([sheets.cell_text(cell) for cell in cells.distinct], dtype=object)
+        texts[cells.missing & ~cells.where_text(str.isalpha)] = ""
+        return texts[cells.codes].tolist()
+
+    def require_unique(self, keys: Sequence[Any] | NDArray[Any], what: str) -> None:
+        """Refuse a key that comes twice. There is one key a row: a value, or a row of values."""
+        several = isinstance(keys, np.ndarray) and keys.ndim == 2
+        frame = pd.DataFrame(keys) if several else pd.Series(keys).to_frame()
+        repeats = np.flatnonzero(frame.duplicated())
+        if not repeats.size:
+            return
+        second = repeats[0]
+        # Up to the first repeat, the only row with a later twin is the one that it repeats.
+        first = frame.iloc[: second + 1].duplicated(keep="last").to_numpy().argmax()
+        key = ", ".join(map(sheets.cell_text, frame.iloc[second]))
+        others = f" There are {len(repeats):,} repeats in all." * (len(repeats) > 1)
+        raise GridriskError(
+            f"{self._source}: the {what} {shown(key)} is in both {self._row_word} "
+            f"{self._row_numbers[first]} and {self._row_word} {self._row_numbers[second]}."
+            f"{others} Delete the duplicates or, if they are parts of one, combine them."
+        )
+
+    def expect_all_read(self) -> None:
+        """Make the note on unused columns a warning, for a file that is written for gridrisk."""
+        self._notes.track_columns(self.path, all_expected=True)
+
+    def count_as_read(self, *columns: str) -> None:
+        """Leave columns out of that note, where a reader has dealt with them in another way."""
+        self._notes.track_columns(self.path, read=columns)
+
+    def _place(self, name: str) -> int:
+        return self.columns.index(name if self.columns.count(name) == 1 else self.require(name))
+
+    def _column(self, name: str) -> Column:
+        return self._column_at(self._place(name))
+
+    def _take(self, name: str) -> Column:
+        self.count_as_read(self.columns[self._place(name)])
+        return self._column(name)
+
+    def _column_at(self, place: int) -> Column:
+        if place not in self._parsed:
+            self._parsed[place] = Column(self._cells[place])
+        return self._parsed[place]
+
+    def _refuse(self, column: str, flagged: NDArray[np.bool_], fault: str) -> None:
+        """Report the first cell whose distinct value is flagged."""
+        if not flagged.any():
+            return
+        cells = self._column(column)
+        index = cells.first(flagged)
+        cell = cells.distinct[cells.codes[index]]
+        text = sheets.cell_text(cell)
+        count = int(flagged[cells.codes].sum())
+        others = f" The column has {count:,} such cells." * (count > 1)
+        found = shown(text) if text else "an empty cell"
+        raise GridriskError(f"{self.where(index, column)}: {found} {fault}{others}")
+
+    def _refuse_formulas(self, column: str) -> None:
+        self._refuse(
+            column,
+            self._column(column).distinct == sheets.UNCALCULATED,
+            "is a formula that was never calculated. Open the workbook in a spreadsheet "
+            "program and save it.",
+        )
+
+    def _check(
+        self,
+        column: str,
+        values: NDArray[np.float64],
+        kind: str,
+        low: float,
+        high: float,
+        missing: bool,
+    ) -> None:
+        if not np.isfinite(values).all():
+            absent = self._column(column).missing
+            self._refuse_formulas(column)
+            bad = ~np.isfinite(values) & ~absent
+            self._refuse(column, bad, f"is not {kind}. Give the value alone, with no unit or note.")
+            if not missing:
+                self._refuse(column, absent, f"stands where {kind} is needed. Fill it in.")
+        self._refuse(column, values < low, f"is below the least that is possible here, {low:g}.")
+        self._refuse(column, values > high, f"is above the most that is possible here, {high:g}.")
+
+    def _decimal_mark(self, column: str, low: float, high: float) -> str:
+        """From the column if it shows it, else from the rest of the file, else from the range."""
+        cells = self._column(column)
+        if len(cells.marks) > 1:
+            later = max(cells.marks.values(), key=cells.texts.index)
+            earlier = min(cells.marks.values(), key=cells.texts.index)
+            self._refuse(
+                column,
+                cells.where_text(later.__eq__),
+                f"and {shown(earlier)} above it use different decimal marks. Use one throughout.",
+            )
+        if cells.marks:
+            return next(iter(cells.marks))
+        doubtful = numerals.either_way(cells.texts)
+        if not doubtful:
+            return "."
+        others = map(self._column_at, range(len(self.columns)))
+        marks = {
+            mark for other in others if other.marks and other.is_numeric for mark in other.marks
+        }
+        if len(marks) == 1:
+            return marks.pop()
+        mark = cells.mark_by_range(low, high) or self._mark_by_habit(column, doubtful, bool(marks))
+        if mark is None:
+            example = doubtful[0]
+            raise GridriskError(
+                f"{self.where(cells.first(cells.where_text(example.__eq__)), column)}: "
+                f"{shown(example)} is ambiguous: nothing in the file shows whether "
+                f"'{example[-4]}' is a decimal mark or a thousands separator. Write it as "
+                f"{example[:-4]}{example[-3:]} or as {example}0, whichever is meant."
+            )
+        return mark
+
+    def _mark_by_habit(self, column: str, doubtful: list[str], disputed: bool) -> str | None:
+        """The decimal mark that the way programs write numbers implies, where it implies one."""
+        signs = {text[-4] for text in doubtful}
+        if disputed or len(signs) > 1:
+            return "." if self._points_usual and signs == {"."} else None
+        sign = signs.pop()
+        counts = self._column(column).has_small_whole_numbers()
+        # A format that writes decimals as 1.230 would write 12 as 12.000.
+        grouped = counts and any(text.endswith("0") for text in doubtful)
+        if self._points_usual and sign == ".":
+            return None if grouped else "."
+        if not (grouped or (counts and self._points_usual)):
+            return None
+        self._notes.assume(
+            f"In {self.path.name}, column '{column}', '{sign}' separates thousands: "
+            f"{doubtful[0]} was read as {doubtful[0].replace(sign, '')}."
+        )
+        return numerals.OTHER_MARK[sign]
+
+
+def _frame_cells(series: pd.Series) -> NDArray[np.object_]:
+    cells = series.to_numpy(dtype=object, copy=True)
+    if series.dtype == np.float32:
+        # Through text, 0.1 stays 0.1, and a mesh code too long for the type shows as damaged.
+        cells[:] = [np.format_float_scientific(value) for value in series.to_numpy()]
+        exact = series.abs().to_numpy() <= 2**24
+        cells[exact] = cells[exact].astype(np.float64)
+    elif series.dtype.kind not in "iuf":
+        cells[:] = [cell if type(cell) in (int, float) else str(cell) for cell in cells]
+    cells[series.isna().to_numpy()] = ""
+    return cells

@@ -1,0 +1,1 @@
+"""Polygon, line and point layers, and zones."""

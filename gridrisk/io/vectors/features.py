@@ -1,0 +1,137 @@
+"""A table whose rows have places: polygons, points or JIS meshes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from pyproj import CRS
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
+from gridrisk.grid.geometry import WGS84, reproject
+from gridrisk.grid.regridding.fields import CellField, Field, PointField, PolygonField
+from gridrisk.grid.zonal.polygons import Polygons
+from gridrisk.io.events import event_columns
+from gridrisk.io.japan.mesh_codes import Meshes, read_meshes
+from gridrisk.io.tables.table import Table
+from gridrisk.io.vectors import overlapping
+
+VECTOR_SUFFIXES = (
+    *(".gpkg", ".shp", ".geojson", ".json", ".fgb", ".gml", ".kml", ".kmz", ".topojson", ".gdb"),
+    *(".geojsonl", ".geojsons", ".sqlite", ".mif"),
+)
+MESH = (
+    "mesh",
+    "mesh_code",
+    "mesh_id",
+    "key_code",
+    "メッシュコード",
+    "地域メッシュコード",
+    "メッシュ",
+)
+LON = (*event_columns.NAMES["lon"], "x")
+LAT = (*event_columns.NAMES["lat"], "y")
+
+
+class NotThisLayer(GridriskError):
+    """A file has no places, or none of the columns that the layer is known by."""
+
+
+@dataclass(frozen=True)
+class Places:
+    """`column` is that of x, if the points come from a table."""
+
+    x: np.ndarray
+    y: np.ndarray
+    crs: CRS
+    column: str = ""
+
+
+@dataclass(frozen=True)
+class Lines:
+    """A line or several for each row of `table`, such as contours."""
+
+    table: Table
+    shapes: np.ndarray
+    crs: CRS
+
+
+@dataclass(frozen=True)
+class Features:
+    table: Table
+    where: Polygons | Places | Meshes
+
+    def field(self, values: np.ndarray, notes: Notes) -> Field:
+        """`values` (band, row) as a field; NaN is unknown."""
+        known = ~np.isnan(values[0])
+        if not known.any():
+            raise GridriskError(f"{self.table.path} has no row with a value.")
+        if isinstance(self.where, Polygons):
+            return PolygonField(
+                overlapping.smaller_on_top(self.where, known, self.table, notes), values
+            )
+        if isinstance(self.where, Meshes):
+            return CellField(self.where.cells(values))
+        lon, lat = reproject(self.where.x[known], self.where.y[known], self.where.crs, WGS84)
+        points = PointField(lon, lat, values[:, known])
+        notes.assume(
+            f"A cell with no point of {self.table.path.name} takes the nearest one within "
+            f"{points.reach_km:.3g} km."
+        )
+        return points
+
+    def check_repeats(self, notes: Notes) -> None:
+        """Refuse a mesh that comes twice, and warn of a table's point that does."""
+        table, where = self.table, self.where
+        if isinstance(where, Meshes):
+            table.require_unique(where.numbers, "mesh code")
+        elif isinstance(where, Places) and where.column:
+            keys = where.x + 1j * where.y
+            _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+            repeats = np.flatnonzero(first[inverse] != np.arange(len(table)))
+            if repeats.size:
+                notes.warn(
+                    f"{repeats.size} row(s) duplicate the place of an earlier row and are used as "
+                    f"well, the first at {table.where(int(repeats[0]), where.column)}."
+                )
+
+
+def located(
+    table: Table, notes: Notes, mesh_column: str | None = None, long: bool = False
+) -> Features:
+    """A table with a column of mesh codes, or with longitude and latitude.
+
+    With `long`, a place may have several rows, and `check_repeats` is left to the caller.
+    """
+    where: Meshes | Places
+    if column := mesh_column or table.find(*MESH):
+        where = read_meshes(table, column, notes)
+    else:
+        if not table.find(*LON, *LAT):
+            require_column(table, "mesh", "lon")
+        column, lat = _coordinates(table)
+        where = Places(table.longitudes(column), table.latitudes(lat), WGS84, column)
+    layer = Features(table, where)
+    if not long:
+        layer.check_repeats(notes)
+    return layer
+
+
+def _coordinates(table: Table) -> tuple[str, str]:
+    """The columns of longitude and latitude. Beside X and Y, a lone `Länge` is a length."""
+    lon, lat = table.find(*LON[:-1]), table.find(*LAT[:-1])
+    if not (lon and lat) and (x := table.find("x")) and (y := table.find("y")):
+        return x, y
+    return (
+        table.find(*LON) or table.require(*LON[:2], "x"),
+        table.find(*LAT) or table.require(*LAT[:2], "y"),
+    )
+
+
+def require_column(table: Table, *names: str, advice: str = "") -> str:
+    """As `Table.require`, for the column without which a file is some other layer."""
+    if found := table.find(*names):
+        return found
+    try:
+        return table.require(*names)
+    except GridriskError as error:
+        raise NotThisLayer(f"{error} {advice}".strip()) from error

@@ -1,0 +1,112 @@
+"""The rules for a layer whose polygons overlap, and what the user is told of them."""
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from gridrisk.core.notes import Notes
+from gridrisk.grid.regridding.counts import PolygonCounts
+from gridrisk.grid.zonal.overlaps import overlaps, sizes, yielded
+from gridrisk.grid.zonal.polygons import Polygons
+from gridrisk.io.tables.table import Table
+from gridrisk.io.vectors.zone_names import naming
+
+# All assumed. A feature is inside another that holds this much of it, since outlines are drawn
+# more coarsely at higher levels. The outer one is the total of those inside it if they fill this
+# much of it and their counts agree with its own this closely.
+INSIDE, FILLED, AGREEMENT = 0.8, 0.8, 0.1
+# Overlaps that hold less than this part of the count, or of the area, are no news.
+NOTABLE = 1e-3
+
+# For each feature, the smaller ones that overlap it, and the area that each shares with it.
+Shared = dict[int, dict[int, float]]
+
+
+def counted_once(
+    polygons: Polygons, counts: np.ndarray, table: Table, notes: Notes, what: str = "people"
+) -> PolygonCounts:
+    """The features' `counts`, less copies and totals. Any other overlap is added up, and named."""
+    size, file = sizes(polygons), table.path.name
+    shared, kept = _shared(polygons, size), np.ones(len(counts), bool)
+    for outer in sorted(shared, key=lambda feature: (size[feature], feature)):
+        inner = [one for one, area in shared[outer].items() if area >= INSIDE * size[one]]
+        inner = [one for one in inner if kept[one]]
+        kept[outer] = not _repeats(counts[outer], size[outer], counts[inner], size[inner])
+    if (repeats := np.flatnonzero(~kept)).size:
+        notes.warn(
+            f"{file}: {repeats.size:,} polygon(s), the first being feature {repeats[0] + 1}, "
+            "overlap others as a duplicate or as their total. They were left out, so that their "
+            f"{counts[repeats].sum():,.0f} {what} are not counted twice."
+        )
+    doubtful = {
+        (one, outer): area * min(counts[one] / size[one], counts[outer] / size[outer])
+        for outer in shared
+        for one, area in shared[outer].items()
+        if kept[one] and kept[outer]
+    }
+    if (at_stake := sum(doubtful.values())) > NOTABLE * counts[kept].sum():
+        first, second = sorted(max(doubtful, key=doubtful.__getitem__))
+        notes.warn(
+            f"{file}: polygons overlap, such as features {first + 1} and {second + 1}, and the "
+            f"{what} of all were added up. About {at_stake:,.0f} may be counted twice: keep one "
+            "level of units, with no overlaps."
+        )
+    counts = np.where(kept, counts, 0)
+    _warn_of_repeated_totals(table, counts, what, notes)
+    return PolygonCounts(polygons.of_features(kept), counts)
+
+
+def smaller_on_top(polygons: Polygons, known: np.ndarray, table: Table, notes: Notes) -> Polygons:
+    """The `known` features, where a smaller one hides a larger. Equal ones both stay."""
+    polygons = polygons.of_features(known)
+    found, size = overlaps(polygons), sizes(polygons)
+    one, other = size[polygons.owners[found.one]], size[polygons.owners[found.other]]
+    if (share := found.area.sum() / size.sum()) > 0:
+        first = polygons.owners[[found.one, found.other]][:, found.area.argmax()]
+        (notes.warn if share > NOTABLE else notes.assume)(
+            f"{table.path.name}: polygons overlap, such as features {first.min() + 1} and "
+            f"{first.max() + 1}. Shared ground takes the value of the smaller polygon, or the "
+            "mean of polygons of one size."
+        )
+    unequal, smaller = ~np.isclose(one, other, rtol=1e-6, atol=0), one < other
+    losers = np.where(smaller, found.other, found.one)[unequal]
+    winners = np.where(smaller, found.one, found.other)[unequal]
+    return yielded(polygons, losers, winners)[0] if losers.size else polygons
+
+
+def _shared(polygons: Polygons, size: np.ndarray) -> Shared:
+    found = overlaps(polygons)
+    pairs = polygons.owners[[found.one, found.other]].T.tolist()
+    shared: Shared = defaultdict(lambda: defaultdict(float))
+    for pair, area in zip(pairs, found.area, strict=True):
+        inner, outer = sorted(pair, key=lambda feature: (size[feature], feature))
+        shared[outer][inner] += area
+    return shared
+
+
+def _repeats(count: float, size: float, inner_counts: np.ndarray, inner_sizes: np.ndarray) -> bool:
+    """Whether a feature only repeats what the features inside it hold."""
+    if count == 0 or inner_sizes.sum() < FILLED * size:
+        return False
+    if (alike := inner_sizes > (1 - 1e-3) * size).any():
+        # Rows on one outline may be for men and women, so only the same count marks a copy.
+        return bool(np.isclose(inner_counts[alike], count, rtol=1e-9).any())
+    return bool(abs(inner_counts.sum() - count) <= AGREEMENT * count)
+
+
+def _warn_of_repeated_totals(table: Table, counts: np.ndarray, what: str, notes: Notes) -> None:
+    """A table joined to boundaries puts a municipality's total on each of its islands."""
+    if len(np.unique(counts[counts > 0])) == np.count_nonzero(counts):
+        return
+    found = naming(table, None)
+    pairs = Counter(zip(found.zones[counts > 0].tolist(), counts[counts > 0].tolist(), strict=True))
+    values = Counter(zone for zone, _ in pairs)
+    repeated = {key: times for key, times in pairs.items() if times > 1 and values[key[0]] == 1}
+    extra = sum(count * (times - 1) for (_, count), times in repeated.items())
+    if extra > NOTABLE * counts.sum():
+        name = found.names[int(np.argmax(found.zones == next(iter(repeated))[0]))]
+        notes.warn(
+            f"{table.path.name}: {len(repeated):,} unit(s), such as '{name}', have the same count "
+            f"on each of several features. If that is the unit's total, {extra:,.0f} {what} are "
+            "counted twice or more: dissolve the features by their code."
+        )

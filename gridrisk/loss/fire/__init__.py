@@ -1,0 +1,1 @@
+"""Fire following an earthquake: outbreaks, spread and burned houses."""

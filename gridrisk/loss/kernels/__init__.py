@@ -1,0 +1,1 @@
+"""The compiled loops that turn intensity into losses."""

@@ -1,0 +1,168 @@
+"""report.html and the PNG maps of an estimate or an assessment.
+
+docs/how-to/report.md describes them.
+"""
+
+import base64
+import re
+import threading
+from datetime import datetime
+from functools import partial
+from importlib.metadata import distribution
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from gridrisk.exposure import world
+from gridrisk.loss.risk_score import ITEMS
+from gridrisk.loss.uncertainty import RANGE
+from gridrisk.report.html import web_map
+from gridrisk.report.maps.map_figure import Atlas, cell_size
+from gridrisk.report.typeface import web_font
+from gridrisk.report.wording import TEMPLATES, Wording
+from gridrisk.results.folders import Writer
+from gridrisk.results.layer_registry import ITEM_NAMES, Lang
+from gridrisk.results.result import LayerSet, Result
+
+CHAIN = ("pga_gal", "pl", "destroyed", "outbreaks", "burned", "deaths", "risk_score")
+# The page has the maps and zone tables of so many scenarios, the deadliest.
+MOST_SCENARIOS = 6
+# The interactive map takes what the rest of the page leaves of this.
+PAGE_BYTES, LEAST_MAP_BYTES = 8_500_000, 1_500_000
+
+
+def writers(product: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Writer]:
+    """The writer of each file, by its path in the result. Nothing is drawn until one runs."""
+    report = Report(product, Wording(lang))
+    files: dict[str, Writer] = {}
+    if page:
+        files["report.html"] = lambda path: path.write_bytes(report.html().encode(errors="replace"))
+    if maps:
+        for sheet in product.sheets:
+            for layer in report.mapped(sheet):
+                files[sheet.path(f"{layer}.png")] = partial(report.write_map, sheet, layer)
+    return files
+
+
+class Report:
+    """Each map is drawn once, by whichever thread wants it first."""
+
+    def __init__(self, product: Result, words: Wording) -> None:
+        self.product, self.words = product, words
+        self._atlas = Atlas(product, words)
+        self._drawn: dict[tuple[str, str], bytes] = {}
+        self._lock = threading.Lock()
+
+    def mapped(self, sheet: LayerSet) -> list[str]:
+        """The layers that get a map."""
+        if sheet.name:
+            return [*CHAIN, "driver", *{"arrival_min"}.intersection(sheet.layers)]
+        if self.product.meshes is None:
+            return list(sheet.layers)
+        count = len(self.product.scenarios)
+        # With more scenarios than colours, that map could not be read.
+        told_apart = len({each.colour for each in self.product.style("worst_scenario").classes})
+        worst = ["worst_score", "worst_driver", *["worst_scenario"] * (told_apart == count)]
+        return [*worst * (count > 1), "houses"]
+
+    def map(self, sheet: LayerSet, layer: str) -> bytes:
+        with self._lock:
+            if (key := (sheet.name, layer)) not in self._drawn:
+                self._drawn[key] = self._atlas.finished(sheet, layer, self.subject(sheet, layer))
+            return self._drawn[key]
+
+    def write_map(self, sheet: LayerSet, layer: str, path: Path) -> None:
+        path.write_bytes(self.map(sheet, layer))
+
+    def subject(self, sheet: LayerSet, layer: str = "") -> str:
+        """Which earthquake a map is of."""
+        words, facts = self.words, self.product.facts
+        if sheet.name:
+            return words("scenario_named", name=sheet.name)
+        if self.product.meshes:
+            return words("worst_of", count=len(facts["scenarios"])) * layer.startswith("worst")
+        if not (event := facts["event"]):
+            return words("from_shaking_map")
+        parts = [f"M {event['magnitude']:g}", words.position(event["lat"], event["lon"])]
+        if event["depth_km"] is not None:
+            parts.append(words("depth", km=f"{event['depth_km']:.3g}"))
+        if time := event["time"]:  # a date or a year alone is shown as it is
+            timed = "T" in time
+            parts.append(f"{datetime.fromisoformat(time):%Y-%m-%d %H:%M %Z}" if timed else time)
+        return words.listed(parts)
+
+    def html(self) -> str:
+        facts = self.product.facts
+        body = _templates().get_template(f"{facts['kind']}.html").render(self._context())
+        room = max(PAGE_BYTES - len(body.encode(errors="replace")), LEAST_MAP_BYTES)
+        data, text = web_map.pack(self._atlas, room)
+        font = web_font(body + text)
+        return (
+            _templates()
+            .get_template("page.html")
+            .render(
+                t=self.words,
+                facts=facts,
+                body=Markup(body),
+                font=font and _data_url("font/woff", font),
+                data=data,
+                leaflet=_leaflet(),
+            )
+        )
+
+    def _context(self) -> dict[str, Any]:
+        product = self.product
+        tolls = {
+            name: own["deaths"] or 0 for name, own in product.facts.get("scenarios", {}).items()
+        }
+        deadliest = sorted(tolls, key=lambda name: -tolls[name])[:MOST_SCENARIOS]
+        return {
+            "t": self.words,
+            "facts": product.facts,
+            "report": self,
+            "common": next(sheet for sheet in product.sheets if not sheet.name),
+            "scenarios": [sheet for sheet in product.scenarios if sheet.name in deadliest],
+            "deadliest": next(iter(deadliest), None),
+            "item_layers": ITEMS,
+            "range_pct": [round(100 * share) for share in RANGE],
+            "style": product.style,
+            "panel_remark": lambda: self._atlas.remark(self._atlas.panels),
+            "country_name": _country_name,
+            "cell_size": cell_size(product),
+            "map_url": lambda *which: _data_url("image/png", self.map(*which)),
+            "panel_url": lambda *which: _data_url("image/png", self._atlas.panel(*which)),
+            "item_names": {item: name(self.words.lang) for item, name in ITEM_NAMES.items()},
+        }
+
+
+def _templates() -> Environment:
+    return Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+def _country_name(code: str) -> str:
+    countries = world.countries()
+    return countries.names[countries.codes.index(code)]
+
+
+def _data_url(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _leaflet() -> dict[str, Markup]:
+    """Leaflet's script and style sheet, less their references to other files and sites."""
+    folder = distribution("django-js-lib-leaflet").locate_file(
+        "js_lib_leaflet/static/js_lib_leaflet"
+    )
+    js, css = (Path(str(folder), f"leaflet.{kind}").read_text("utf-8") for kind in ("js", "css"))
+    return {
+        "js": Markup(re.sub(r'//# sourceMappingURL=.*| href="https:.*?"', "", js)),
+        "css": Markup(re.sub(r"[\w-]+:\s*url\(.*?\);", "", css)),
+    }

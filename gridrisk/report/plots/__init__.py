@@ -1,0 +1,1 @@
+"""Charts of fits, boreholes, sections and tolls."""

@@ -1,0 +1,1 @@
+"""QGIS projects, styles and the GeoPackage of a result."""

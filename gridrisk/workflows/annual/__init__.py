@@ -1,0 +1,1 @@
+"""The verb `annual`: average annual loss from a set of earthquakes."""

@@ -1,0 +1,201 @@
+"""Each scenario's acceleration and PL: from a fault, from a raster, or the same everywhere."""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gridrisk.core.notes import Notes
+from gridrisk.hazard.site import liquefaction
+from gridrisk.hazard.site.column import TRUSTED_STRAIN_PCT
+from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.fault import (
+    RUPTURE_KM_S,
+    SCALING,
+    Fault,
+    centred_rectangle,
+    looks_crustal,
+    scaled_size_km,
+)
+from gridrisk.hazard.spectra.strong_motion import SpectrumTable, bedrock_spectrum_gal
+from gridrisk.io.faults import reader as faults
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.shaking.acceleration import constant_gal
+from gridrisk.io.shaking.pga_maps import read_pga
+from gridrisk.io.study.study_file import Scenario, Study
+from gridrisk.parallel.workers import Workers
+from gridrisk.workflows.assess.ground import MeshGround, Sites
+from gridrisk.workflows.assess.pieces import Pieces, batches
+from gridrisk.workflows.assess.town import some
+
+# Few records anywhere exceed this, so a mesh that does is more likely an artefact.
+IMPLAUSIBLE_GAL = 1500.0
+
+
+@dataclass(frozen=True)
+class ScenarioMotion:
+    """`source` is a fault, or each mesh's acceleration at the surface in gal."""
+
+    name: str
+    source: Fault | np.ndarray
+    spectrum: SpectrumTable | None
+    method: str
+    inland: bool
+    facts: dict[str, Any]
+
+    def shake(
+        self, ground: MeshGround, workers: Workers, notes: Notes
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Peak acceleration in gal, and PL."""
+        source, count = self.source, len(ground.meshes)
+        fault = source if isinstance(source, Fault) else None
+        if fault:
+            ground.note_defaults(notes)
+
+        def piece(part: slice) -> tuple[Sites, np.ndarray | None]:
+            given = None if isinstance(source, Fault) else source[part]
+            return ground.sites(part, amplifying=given is None), given
+
+        work = partial(_shake, fault, self.spectrum, self.method, self.inland)
+        parts = batches(count)
+        shaken = workers.map(f"Shaking: {self.name}", work, Pieces(piece, parts))
+        (pga_gal, pl), (strained, doubtful) = np.empty((2, count)), np.empty((2, count), bool)
+        for found, part in zip(shaken, parts, strict=True):
+            pga_gal[part], pl[part], strained[part], doubtful[part], noted = found
+            for message in noted.assumptions:
+                notes.assume(message)
+            for message in noted.warnings:
+                notes.warn(message)
+        if fault:
+            self._caution(pga_gal, strained, notes)
+        if doubtful.any():
+            notes.warn(
+                f"{self.name}: in {some(doubtful)}, ground that the log leaves unknown could add "
+                f"more than {liquefaction.LOW_PL:g} to PL."
+            )
+        return pga_gal, pl
+
+    def _caution(self, pga_gal: np.ndarray, strained: np.ndarray, notes: Notes) -> None:
+        if strained.any():
+            notes.warn(
+                f"{self.name}: the soil of {some(strained)} strains by more than "
+                f"{TRUSTED_STRAIN_PCT:g} %, where the equivalent-linear method understates shaking."
+            )
+        if (high := pga_gal > IMPLAUSIBLE_GAL).any():
+            notes.warn(
+                f"{self.name}: {some(high)} shake at over {IMPLAUSIBLE_GAL:,.0f} gal. Linear soil "
+                "and the default for fill overstate strong shaking; with soil logs, try "
+                'response = "equivalent-linear" in [ground].'
+            )
+
+
+class _Shaken(NamedTuple):
+    pga_gal: np.ndarray
+    pl: np.ndarray
+    strained: np.ndarray
+    doubtful_pl: np.ndarray
+    notes: Notes
+
+
+def _shake(
+    fault: Fault | None,
+    spectrum: SpectrumTable | None,
+    method: str,
+    inland: bool,
+    piece: tuple[Sites, np.ndarray | None],
+) -> _Shaken:
+    """One batch of meshes, from the fault or else from their given acceleration."""
+    (sites, pga_gal), notes = piece, Notes()
+    strain_pct = pl = pl_high = np.full(len(sites.log), np.nan)
+    if fault:
+        bedrock = bedrock_spectrum_gal(fault, sites.lon, sites.lat, notes, spectrum)
+        pga_gal, strain_pct = sites.surface_gal(bedrock)
+    assert pga_gal is not None
+    if len(sites.profiles):
+        pl, pl_high = liquefaction.potential(sites.profiles, sites.log, pga_gal, method, inland)
+    doubtful = pl_high > pl + liquefaction.LOW_PL
+    return _Shaken(pga_gal, pl, strain_pct > TRUSTED_STRAIN_PCT, doubtful, notes)
+
+
+def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[ScenarioMotion]:
+    settings, opened = study.settings, []
+    table, method = settings.ground.spectrum, settings.ground.liquefaction
+    spectrum = faults.read_spectrum_table(study.file(table), reading) if table else None
+    liquefaction.note_d10(ground.profiles, ground.log, method, reading.notes)
+    for scenario in settings.scenario:
+        source, facts = _source(study, scenario, ground, reading)
+        fault = source if isinstance(source, Fault) else None
+        matters = method != "iwasaki" and bool((ground.log >= 0).any())
+        inland = _is_inland(scenario, fault, method, reading.notes if matters else Notes())
+        if fault and fault.setting and scenario.setting not in (None, fault.setting):
+            reading.notes.warn(
+                f"{scenario.name}: the scenario's setting, {scenario.setting}, replaces that of "
+                f"its fault, {fault.setting}, for liquefaction."
+            )
+        opened.append(ScenarioMotion(scenario.name, source, spectrum, method, inland, facts))
+    if not any(isinstance(shaking.source, Fault) for shaking in opened) and (
+        spectrum or ground.sections or ground.nonlinear
+    ):
+        reading.notes.warn(
+            "Every scenario gives the acceleration at the surface, so ground.response, "
+            "ground.spectrum and sections have no effect."
+        )
+    return opened
+
+
+def _is_inland(scenario: Scenario, fault: Fault | None, method: str, notes: Notes) -> bool:
+    """Whether the road-bridge code's inland motion applies: as stated, or else as guessed."""
+    if setting := scenario.setting or (fault and fault.setting):
+        return setting == "crustal"
+    if fault and (fault.sized_as == "crustal" or looks_crustal(fault)):
+        why = "was sized as crustal" if fault.sized_as else "is shallow and steep"
+        notes.assume(
+            f"{scenario.name}: the fault {why}, so {method} takes inland motion, which liquefies "
+            'less. For a plate boundary, add setting = "interface".'
+        )
+        return True
+    notes.assume(
+        f"{scenario.name}: {method} takes plate-boundary motion, which liquefies more. "
+        'For an inland earthquake, add setting = "crustal".'
+    )
+    return False
+
+
+def _source(
+    study: Study, scenario: Scenario, ground: MeshGround, reading: Reading
+) -> tuple[Fault | np.ndarray, dict[str, Any]]:
+    unit = scenario.pga_unit
+    if isinstance(scenario.pga, str):
+        path, role = study.file(scenario.pga), f"pga ({scenario.name})"
+        return read_pga(path, unit, role, ground.meshes, reading), {"pga": scenario.pga}
+    for key, value in (("pga_gal", scenario.pga_gal), ("pga", scenario.pga)):
+        if value is not None:
+            cure = "For another unit, give the number as pga, with a pga_unit."
+            gal = constant_gal(value, unit, f"{scenario.name}: {key}", cure, reading.notes)
+            return np.broadcast_to(gal, len(ground.meshes)), {"pga_gal": gal}
+    if name := scenario.fault:
+        path = study.file(name)
+        shipped = faults.shipped(name) or not (path.suffix or os.path.exists(path))  # noqa: PTH110
+        role = f"fault ({scenario.name})"
+        fault = faults.read_fault(name if shipped else path, reading, role, scenario.setting)
+    else:
+        fault = _sized(scenario, reading.notes)
+    event = fault.event
+    facts = {"fault": fault.name, "source": fault.source, "magnitude": event.magnitude}
+    return fault, facts | {"lon": event.lon, "lat": event.lat, "depth_km": event.depth_km}
+
+
+def _sized(scenario: Scenario, notes: Notes) -> Fault:
+    """One plane centred on the hypocentre, or as nearly so as keeps it under the ground."""
+    given, setting = scenario.model_dump(), scenario.setting or "crustal"
+    event = Event(given["magnitude"], given["lat"], given["lon"], given["depth_km"])
+    length, width = scaled_size_km(event.magnitude, setting)
+    hypocentre = (event.lon, event.lat, given["depth_km"])
+    plane = centred_rectangle(hypocentre, given["strike_deg"], given["dip_deg"], (length, width))
+    notes.assume(
+        f"{scenario.name}: the fault is {length:.0f} km long and {width:.0f} km wide "
+        f"({SCALING[setting][0]}), and rupture spreads at {RUPTURE_KM_S:g} km/s."
+    )
+    return Fault(scenario.name, event, plane[None], source=SCALING[setting][0], sized_as=setting)

@@ -1,0 +1,273 @@
+"""A study's meshes with every gap filled by a stated default, ready for the chain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from gridrisk import data
+from gridrisk.core.errors import unknown_name
+from gridrisk.core.notes import Notes
+from gridrisk.grid.meshes.mesh_set import MeshSet
+from gridrisk.io.config.curves import Curves
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.files.text import spelling
+from gridrisk.io.study.city import City
+from gridrisk.io.study.fire_places import read_breaks
+from gridrisk.io.study.study_file import Study
+from gridrisk.loss.fire.burning import ALL_BREAK, Fire
+from gridrisk.loss.fire.outbreaks import PREMISES
+from gridrisk.loss.fire.speed import even_gap_m
+from gridrisk.loss.wooden_houses import Stock, retrofitted
+from gridrisk.workflows.assess.checks import check_houses, check_units
+from gridrisk.workflows.assess.pieces import batches
+
+NO_ZONE = "(no zone)"
+# Shares typed as whole percentages miss 100 by up to this.
+_ROUNDING_PCT = 2.0
+# Houses at their stated pitch that cover less of a mesh than this hardly span it.
+_SPARSE = 0.1
+# A part of the study's houses that is worth a warning.
+_NOTABLE = 0.05
+
+
+@dataclass(frozen=True)
+class Town:
+    """`houses` and `population` are NaN where they are unknown."""
+
+    meshes: MeshSet
+    zone: np.ndarray
+    houses: np.ndarray
+    population: np.ndarray
+    stock: Stock
+    fill_m: np.ndarray
+    premises_index: np.ndarray
+    fire: Fire
+    given: dict[str, str]
+    """Where the study gave each layer, as `City.given` has it."""
+    houses_from: set[str]
+    """The layers from which some houses were derived."""
+
+    @cached_property
+    def zones(self) -> tuple[np.ndarray, np.ndarray]:
+        """The number of each mesh's zone, and the zones' names."""
+        numbers, found = pd.factorize(self.zone)
+        same, names = pd.factorize(np.where(found == "", NO_ZONE, found))
+        return same.astype(np.int32)[numbers], names
+
+    @property
+    def has_zones(self) -> bool:
+        return any(self.zones[1] != NO_ZONE)
+
+
+def some(which: np.ndarray) -> str:
+    """How many meshes a note is about."""
+    count = int(np.count_nonzero(which))
+    return "every mesh" if count == len(which) else f"{count:,} of {len(which):,} meshes"
+
+
+def or_default(values: np.ndarray, default: float) -> np.ndarray:
+    """A layer that is all default takes no memory."""
+    if (missing := np.isnan(values)).all():
+        return np.broadcast_to(float(default), len(values))
+    return np.where(missing, float(default), values) if missing.any() else values
+
+
+def build_town(study: Study, city: City, curves: Curves, reading: Reading) -> Town:
+    notes, meshes = reading.notes, city.meshes
+    check_units(study, city, notes)
+    houses, houses_from = _houses(study, city, notes)
+    check_houses(city.numbers["houses"], city.numbers["population"], notes)
+    _check_population(houses, city.numbers["population"], notes)
+    premises = {kind: _filled(city, kind, notes) / meshes.standard_meshes for kind in PREMISES}
+    premises_index = curves.outbreaks.index(premises).astype(np.int32)
+    del premises
+    return Town(
+        meshes,
+        city.texts["zone"],
+        houses,
+        city.numbers["population"],
+        _stock(study, city, curves, notes),
+        _filled(city, "fill_m", notes),
+        premises_index,
+        _fire(study, city, houses, curves, reading),
+        city.given,
+        houses_from,
+    )
+
+
+def _filled(city: City, name: str, notes: Notes) -> np.ndarray:
+    values, default = city.numbers[name], data.load("study_defaults")["meshes"][name]
+    if (missing := np.isnan(values)).any():
+        notes.assume(f"{name} is {default:g} in {some(missing)}, for want of a value.")
+    return or_default(values, default)
+
+
+def _houses(study: Study, city: City, notes: Notes) -> tuple[np.ndarray, set[str]]:
+    """Houses as given, or else from households, or else from people; and which of these served."""
+    houses, settings, used = city.numbers["houses"], study.settings.houses, set()
+    if (rate := settings.per_household) is not None and (
+        derived := np.isnan(houses) & ~np.isnan(city.numbers["households"])
+    ).any():
+        houses = np.where(derived, rate * city.numbers["households"], houses)
+        notes.assume(f"Wooden houses are {rate:g} × households in {some(derived)}.")
+        used.add("households")
+    if (people := settings.people_per_house) and (
+        derived := np.isnan(houses) & ~np.isnan(city.numbers["population"])
+    ).any():
+        houses = np.where(derived, city.numbers["population"] / people, houses)
+        notes.assume(f"There is one wooden house for {people:g} people in {some(derived)}.")
+        used.add("population")
+    if (unknown := np.isnan(houses)).any():
+        notes.warn(f"The houses in {some(unknown)} are unknown, and the totals leave them out.")
+    if not (houses > 0).any():
+        notes.warn("The study has no wooden house, so nothing is lost.")
+    return houses, used
+
+
+def _check_population(houses: np.ndarray, population: np.ndarray, notes: Notes) -> None:
+    if (unknown := np.isnan(population)).any():
+        notes.assume(
+            f"The population of {some(unknown)} is unknown: deaths follow destroyed houses there."
+        )
+    if np.nansum(houses[population == 0]) > _NOTABLE * np.nansum(houses):
+        notes.warn(
+            f"In {some((population == 0) & (houses > 0))}, houses have a population of 0, and so "
+            "no deaths. Check that the population covers the whole study."
+        )
+
+
+def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
+    """A mesh's own shares come first, and the study's stock shares out what they leave."""
+    settings, classes = study.settings.houses, list(curves.shaking.classes)
+    usual = settings.stock_pct
+    if usual is None:
+        usual = data.load("study_defaults")["stock_pct"]
+    usual = _by_class(study, "houses.stock_pct", usual, classes)
+    retrofit = _by_class(study, "houses.retrofit_pct", settings.retrofit_pct, classes)
+    (target,) = _by_class(study, "retrofit_to", {curves.shaking.retrofit_to: 0}, classes)
+    if abs(sum(usual.values()) - 100) > _ROUNDING_PCT:
+        raise study.fault("houses.stock_pct", f"it adds up to {sum(usual.values()):g}, not 100.")
+    layers = [city.numbers[f"{name}_pct"] for name in classes]
+    # Where no mesh has shares of its own, one stands for them all.
+    alike = all(np.isnan(layer).all() for layer in layers)
+    own = np.array([layer[:1] if alike else layer for layer in layers])
+    stated, given = np.nansum(own, axis=0), ~np.isnan(own)
+    rest = np.array([usual.get(name, 0.0) for name in classes], float)[:, None] * ~given
+    open_pct = rest.sum(axis=0)
+    wrong = (stated > 100 + _ROUNDING_PCT) | ((stated < 100 - _ROUNDING_PCT) & (open_pct == 0))
+    if wrong.any():
+        raise study.fault(
+            "meshes",
+            f"in mesh {city.meshes.ids[wrong.argmax()]}, {', '.join(f'{c}_pct' for c in classes)} "
+            f"add up to {stated[wrong.argmax()]:g}, not 100.",
+        )
+    rest *= np.maximum(100 - stated, 0) / np.where(open_pct > 0, open_pct, 1)
+    if not settings.stock_pct and (assumed := rest.any(axis=0)).any():
+        parts = " : ".join(f"{pct:g} {name}" for name, pct in usual.items())
+        notes.assume(
+            f"Houses of no stated age, in {some(assumed)}, are in the proportion {parts}. "
+            "The 1986 paper's are all old: stock_pct = { old = 100 }."
+        )
+    if settings.stock_pct and not rest.any():
+        notes.warn("houses.stock_pct: not used, because the meshes' own shares leave it no house.")
+    elif settings.stock_pct and given.any():
+        replaced = ", ".join(np.compress(given.any(axis=1), classes))
+        notes.assume(f"houses.stock_pct is not used for {replaced} where a mesh has its own share.")
+    shares = np.where(given, own, rest)
+    stock = dict(zip(classes, shares / shares.sum(axis=0), strict=True))
+    for name in (name for name, pct in retrofit.items() if pct):
+        if name == target or not stock[name].any():
+            why = (
+                "houses are retrofitted to that class"
+                if name == target
+                else "no house is of that class"
+            )
+            notes.warn(f"houses.retrofit_pct.{name}: not used, because {why}.")
+    mended = retrofitted(stock, retrofit, target)
+    return {name: np.broadcast_to(share, len(city.meshes)) for name, share in mended.items()}
+
+
+def _by_class(
+    study: Study, key: str, given: dict[str, float], classes: list[str]
+) -> dict[str, float]:
+    """`given` under the classes' own names, whatever case or width it wrote them in."""
+    spelt, found = {spelling(name): name for name in classes}, {}
+    for name, value in given.items():
+        if (own := name if name in classes else spelt.get(spelling(name))) is None:
+            raise study.fault(key, unknown_name("age class", name, classes))
+        if own in found:
+            raise study.fault(key, f"the age class '{own}' is given twice. Delete one.")
+        found[own] = value
+    return found
+
+
+def _fire(study: Study, city: City, houses: np.ndarray, curves: Curves, reading: Reading) -> Fire:
+    settings, meshes, notes = study.settings.fire, city.meshes, reading.notes
+    for key in ("wind_m_s", "wind_from_deg", "minutes"):
+        if key not in settings.model_fields_set:
+            notes.assume(f"fire.{key} is {getattr(settings, key):g}.")
+    if not settings.breaks:
+        notes.assume("No breaks are given: only sparse, empty and absent meshes stop a fire.")
+    house_m = _filled(city, "house_m", notes)
+    if (crowded := houses * house_m**2 > meshes.areas_m2).any():
+        notes.warn(
+            f"In {some(crowded)}, such as {meshes.ids[crowded.argmax()]}, the houses cover more "
+            "than the whole mesh. Check that they count buildings, not dwellings or people, and "
+            "house_m."
+        )
+    gap_m = _gaps(city, houses, house_m, curves.spread.break_m, notes)
+    retardant_pct, water_m3 = (_filled(city, name, notes) for name in ("retardant_pct", "water_m3"))
+    speeds = np.empty((len(meshes), 3))
+    for part in batches(len(meshes)):
+        speeds[part] = settings.speed_factor * curves.spread.speeds_m_min(
+            house_m[part],
+            gap_m[part],
+            retardant_pct[part],
+            water_m3[part] / meshes.standard_meshes,
+            settings.wind_m_s,
+        )
+    if "speed_factor" not in settings.model_fields_set:
+        notes.assume(
+            "Fire runs at Hamada's speeds, several times those of recent Japanese fires that were "
+            "being fought. fire.speed_factor scales them."
+        )
+    paths = [study.file(name) for name in settings.breaks]
+    breaks = read_breaks(paths, meshes, curves.spread.break_m, reading)
+    buried = (houses > 0) & (breaks.covered >= ALL_BREAK)
+    if houses[buried].sum() > _NOTABLE * np.nansum(houses):
+        notes.warn(
+            f"In {some(buried)}, such as {meshes.ids[buried.argmax()]}, the houses stand wholly "
+            "inside a break, so no fire spreads there. Check that breaks are not built-up land."
+        )
+    return Fire(
+        meshes, houses, house_m, gap_m, speeds, breaks, settings.wind_from_deg, settings.minutes
+    )
+
+
+def _gaps(
+    city: City, houses: np.ndarray, house_m: np.ndarray, break_m: float, notes: Notes
+) -> np.ndarray:
+    rule, given = data.load("study_defaults")["gap"], city.numbers["gap_m"]
+    areas_m2 = city.meshes.areas_m2
+    even = even_gap_m(np.nan_to_num(houses), house_m, rule["built_share"] * areas_m2)
+    even = even.clip(rule["least_m"], 2 * break_m)
+    if (missing := np.isnan(given)).any():
+        notes.assume(
+            f"gap_m in {some(missing)} is that of houses standing evenly on "
+            f"{100 * rule['built_share']:g} % of the mesh."
+        )
+    if (wide := missing & (houses > 0) & (even > break_m)).any():
+        notes.assume(
+            f"That gap is over {break_m:g} m in {some(wide)}, where a fire burns only its own "
+            "house. Give gap_m where the houses are clustered."
+        )
+    sparse = (given <= break_m) & (houses > 0)
+    sparse &= houses * (house_m + given) ** 2 < _SPARSE * areas_m2
+    if sparse.any():
+        notes.warn(
+            f"In {some(sparse)}, houses gap_m apart would fill under {100 * _SPARSE:g} % of the "
+            "mesh, yet fire is taken to cross all of it. Leave gap_m empty there, or add breaks."
+        )
+    return np.where(missing, even, given)

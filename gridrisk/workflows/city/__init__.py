@@ -1,1 +1,0 @@
-"""The steps of `assess`, from a study's files to its results."""

@@ -1,0 +1,1 @@
+"""The verb `estimate`: losses from one earthquake."""

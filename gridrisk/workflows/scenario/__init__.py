@@ -1,0 +1,1 @@
+"""The steps of one earthquake on one exposure, which several verbs share."""

@@ -1,0 +1,198 @@
+"""People, buildings and soil on a grid, in the form that the kernel takes, a tile at a time."""
+
+import operator
+from dataclasses import dataclass, replace
+from functools import cached_property, reduce
+
+import numpy as np
+
+from gridrisk.core.notes import Notes
+from gridrisk.exposure.settlement_classes import SettlementClasses, depends_on_country
+from gridrisk.exposure.taxonomy import TYPES
+from gridrisk.exposure.tile_statistics import TileStatistics
+from gridrisk.grid.geometry import Grid, Window, full_turn
+from gridrisk.grid.regridding.overlay import Overlay, Tile
+from gridrisk.hazard.intensity.shaking import Shaking
+from gridrisk.hazard.source.event import Event
+from gridrisk.io.exposure.population import Population
+from gridrisk.loss.chain import Chain
+from gridrisk.loss.kernels import gridded
+from gridrisk.loss.kernels.gridded import Losses
+from gridrisk.parallel.workers import SERIAL, Workers
+from gridrisk.workflows.scenario.layers import Layers, is_default_mix
+
+
+@dataclass(frozen=True)
+class ExposureTile:
+    """The arguments of `kernel.losses` on one window. `unbuilt` cells have no collapse rate."""
+
+    grid: Grid
+    population: np.ndarray
+    types: tuple[str, ...]
+    shares: np.ndarray
+    site: np.ndarray
+    districts: SettlementClasses | None
+    unbuilt: np.ndarray | None
+
+    def losses(self, shaking: Shaking, chain: Chain, event: Event | None) -> Losses:
+        districts = self.districts
+        rates = districts.tables(chain, self.types, event) if districts else chain.table(self.types)
+        layers = self.population, self.shares, self.site, districts.index if districts else None
+        found = gridded.losses(shaking, rates, *layers, self.flare)
+        if self.unbuilt is not None:
+            found.collapse_pct[self.unbuilt] = np.nan
+        return found
+
+    @property
+    def flare(self) -> np.ndarray | None:
+        """Cells of longitude and latitude narrow toward a pole, where they are wedges."""
+        grid = self.grid
+        if not grid.columns_per_turn:
+            return None
+        lat = grid.xy(0, np.arange(grid.height + 1))[1] * 2 * np.pi / full_turn(grid.crs)
+        width = np.maximum(np.cos(lat), 1e-12)
+        return 2 * np.diff(width) / (width[1:] + width[:-1])
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """`mix` is the shares of `types` if they are the same everywhere, and `site` the increment.
+
+    Otherwise they come from the overlay's fields or, with `world_buildings`, from each district.
+    `census` is set where the layers had to be read beforehand, and `held` if they are one tile.
+    """
+
+    overlay: Overlay
+    types: tuple[str, ...]
+    mix: np.ndarray | None
+    site: float | None
+    site_factor: float
+    generic: bool
+    world_buildings: bool
+    world_people: bool
+    by_country: bool
+    census: TileStatistics | None
+    given: Population | None
+    held: ExposureTile | None = None
+
+    @classmethod
+    def of(
+        cls,
+        overlay: Overlay,
+        layers: Layers,
+        chain: Chain,
+        site_factor: float,
+        workers: Workers | None,
+    ) -> "Exposure":
+        """Buildings that vary are read once first: their gaps take the average of all the rest.
+
+        Without `workers` that is put off, where it can be, until a tile has people in a gap.
+        """
+        types, shares, site = layers.buildings.types, layers.buildings.shares, layers.site.increment
+        mix = shares if isinstance(shares, np.ndarray) else None
+        increment = site if isinstance(site, float) else None
+        only = overlay.tile(overlay.grid.whole) if len(overlay.windows) == 1 else None
+        census = TileStatistics.of(only) if only else None
+        if mix is None and census is None and (workers or layers.buildings.assumed):
+            census = _counted(overlay, workers or SERIAL)
+        if census:
+            census.check_overlap(overlay)
+            types, mix = census.buildings(layers.buildings)
+            if (spread := census.fields.get("site")) and spread.constant is not None:
+                increment = float(spread.constant[0])
+            varying = [name for name, v in (("buildings", mix), ("site", increment)) if v is None]
+            overlay = replace(overlay, fields={name: overlay.fields[name] for name in varying})
+        generic = is_default_mix(layers, types, mix)
+        from_world = generic and layers.world
+        exposure = cls(
+            overlay,
+            TYPES if from_world else types,
+            None if from_world else mix,
+            None if increment is None else increment * site_factor,
+            site_factor,
+            generic,
+            from_world,
+            layers.world_year is not None,
+            from_world or depends_on_country(chain),
+            census,
+            layers.population and replace(layers.population, counts=overlay.people),
+        )
+        return replace(exposure, held=exposure._ready(only, overlay.grid)) if only else exposure
+
+    @property
+    def grid(self) -> Grid:
+        return self.overlay.grid
+
+    def patch(self, window: Window) -> tuple[ExposureTile, TileStatistics | None]:
+        """A window of `overlay.windows`, or the whole; and its census, if there is none yet."""
+        if self.held:
+            return self.held, None
+        tile = self.overlay.tile(window)
+        census = None if self.census else TileStatistics.of(tile)
+        return self._ready(tile, self.grid.cut(window)), census
+
+    def _ready(self, tile: Tile, grid: Grid) -> ExposureTile:
+        people, shares, unbuilt = tile.population, self.mix, None
+        districts = SettlementClasses.of(grid) if self.by_country else None
+        if districts and self.world_buildings:
+            shares = districts.mixes
+            unbuilt = people == 0 if self.world_people else None  # the sea has no buildings
+        elif shares is None:
+            shares = tile.fields["buildings"]
+            if (unknown := np.isnan(shares[0])).any():
+                unbuilt = unknown & ~(people > 0)
+                shares[:, unknown] = self._average[:, None] if (unknown != unbuilt).any() else 0
+            if self.census and len(self.types) < len(shares):
+                shares = shares[self.census.fields["buildings"].present]
+        site = np.asarray(self.site)
+        if self.site is None:
+            site = np.nan_to_num(tile.fields["site"][0] * np.float32(self.site_factor), copy=False)
+        return ExposureTile(grid, people, self.types, shares, site, districts, unbuilt)
+
+    @cached_property
+    def _average(self) -> np.ndarray:
+        """The mix of the people whose buildings are known."""
+        spread = (self.census or _counted(self.overlay, SERIAL)).fields["buildings"]
+        mix = spread.by_people if spread.by_people.any() else spread.present
+        return np.asarray(mix / mix.sum())
+
+    def totals(self, census: TileStatistics, own_people: bool, notes: Notes) -> dict[str, float]:
+        """The summary's `population`, with every warning about the layers."""
+        totals = census.totals(self.overlay, notes)
+        if own_people:
+            census.check_people(self.given, self.grid, notes)
+        if self.generic and self.mix is not None:
+            mix = zip(self.types, self.mix * 100, strict=True)
+            notes.warn(
+                f"No building types were given, so a generic mix was assumed "
+                f"({','.join(f'{name}={share:.0f}' for name, share in mix)}). Deaths vary a "
+                "thousandfold between types: set --buildings."
+            )
+        return totals
+
+    def soil(self, census: TileStatistics) -> "AppliedIncrement":
+        if self.site is not None:
+            return AppliedIncrement(self.site, self.site, self.site, True)
+        spread, factor = census.fields["site"], self.site_factor
+        if spread.constant is not None:
+            return replace(self, site=float(spread.constant[0]) * factor).soil(census)
+        peak = np.fmax(spread.high[0], 0) if spread.has_gaps else spread.high[0]
+        means = census.site_sums * factor / (self.grid.size, max(census.inhabited, 1))
+        return AppliedIncrement(float(means[0]), float(means[1]), float(peak) * factor, False)
+
+
+def _counted(overlay: Overlay, workers: Workers) -> TileStatistics:
+    parts = workers.map(
+        "Reading", lambda window: TileStatistics.of(overlay.tile(window)), overlay.windows
+    )
+    return reduce(operator.add, parts)
+
+
+@dataclass(frozen=True)
+class AppliedIncrement:
+    """The increment that was applied."""
+
+    mean: float
+    inhabited_mean: float
+    peak: float
+    uniform: bool

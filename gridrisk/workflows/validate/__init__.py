@@ -1,0 +1,1 @@
+"""The verb `validate`: estimates compared with reported tolls."""
