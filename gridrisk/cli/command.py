@@ -71,6 +71,7 @@ class Command(NamedTuple):
 
 def run(verb: str, values: dict[str, Any], show: Callable[[Summary], None]) -> None:
     """Call the Python function of a verb with the command's values, and print its summary."""
+    values = {name: value for name, value in values.items() if value is not None}
     as_json = values.pop("as_json")
     with user_errors():
         summary: Summary = dict(gridrisk.summary(getattr(gridrisk, verb)(**values)))
@@ -93,7 +94,7 @@ def run(verb: str, values: dict[str, Any], show: Callable[[Summary], None]) -> N
 
 
 def _parameter(name: str, parsed_as: Any, about: Any, default: Any) -> inspect.Parameter:
-    hint = Annotated[parsed_as if default is not None else parsed_as | None, about]
+    hint: Any = Annotated[parsed_as if default is not None else parsed_as | None, about]
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 

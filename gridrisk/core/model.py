@@ -13,6 +13,7 @@ from pyproj import Geod
 from gridrisk.core.notes import Notes
 
 Scale = Literal["MMI", "MSK", "CSIS", "EMS-98"]
+"""The twelve-degree scales, in which models are written."""
 Provenance = Literal["published", "derived", "assumed", "user"]
 Positive = Annotated[float, Field(gt=0)]
 Place = tuple[Annotated[float, Field(ge=-180, le=360)], Annotated[float, Field(ge=-90, le=90)]]

@@ -107,7 +107,7 @@ def _spread(score: Summary) -> str:
 
 
 def _show(summary: Summary) -> None:
-    (_show_catalogue if "scores" in summary else _show_paper)(summary)
+    (_show_paper if "tables" in summary else _show_catalogue)(summary)
 
 
 COMMAND = Command(

@@ -9,7 +9,6 @@ import numpy as np
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.model import Scale as Scale
 
-"""The twelve-degree scales, in which models are written."""
 InputScale = Scale | Literal["JMA"]
 """The scales of maps and surveys. JMA intensity is converted to MMI as it is read."""
 Level = TypeVar("Level", float, np.ndarray)

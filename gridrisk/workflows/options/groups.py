@@ -144,7 +144,7 @@ class ModelOptions(TypedDict, total=False):
         k.AnyModel,
         Option(
             MODELS,
-            "The intensity prediction equation. Default: the fatality model's own, else allen-2012.",
+            "The intensity prediction equation. Default: the fatality model's, else allen-2012.",
             "NAME|FILE",
         ),
     ]

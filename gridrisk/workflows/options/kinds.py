@@ -4,7 +4,16 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, Required, get_args, get_origin
+from typing import (
+    TYPE_CHECKING,
+    Annotated,
+    Any,
+    NamedTuple,
+    Required,
+    TypeAlias,
+    get_args,
+    get_origin,
+)
 
 if TYPE_CHECKING:
     from datetime import date
@@ -18,8 +27,8 @@ if TYPE_CHECKING:
     from gridrisk.hazard.source.event import Event as Source
 
     PathLike = str | os.PathLike[str]
-    OneLayer = PathLike | xr.DataArray | pd.DataFrame
-    AnyLayer = OneLayer | Sequence[OneLayer]
+    OneLayer: TypeAlias = PathLike | xr.DataArray | pd.DataFrame
+    AnyLayer: TypeAlias = OneLayer | Sequence[OneLayer]
 
 
 @dataclass(frozen=True)
