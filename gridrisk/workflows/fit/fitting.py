@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import tomli_w
 
 from gridrisk.core.errors import unknown_name
 from gridrisk.core.model import Model
@@ -90,4 +91,10 @@ def finish(
         writers["fit.png"] = partial(draw().savefig, dpi=DPI)
         folder.write(writers | (more_files or {}), facts, notes)
     frame.attrs["summary"] = to_json(facts)
+    frame.attrs["models"] = {kind: _model_text(kind, model) for kind, model in models.items()}
     return frame
+
+
+def _model_text(kind: str, model: Model) -> str:
+    fields = {"format": 1, "kind": kind, **model.model_dump(mode="json", exclude_none=True)}
+    return f"# {model.equation}\n{tomli_w.dumps(fields)}"
