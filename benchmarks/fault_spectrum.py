@@ -10,18 +10,18 @@ import numpy as np
 
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.hazard.source.event import Event
-from gridrisk.hazard.source.fault import Fault, corner_shares, positions_km, rectangle
+from gridrisk.hazard.source.fault import RUPTURE_KM_S, Fault, corner_shares, positions_km, rectangle
+from gridrisk.hazard.source.source import Source
 from gridrisk.hazard.spectra import envelopes, strong_motion
 
 CHUNK = 100_000
 
 
-def numpy_sum(fault: Fault, lon: np.ndarray, lat: np.ndarray) -> None:
+def numpy_sum(fault: Source, lon: np.ndarray, lat: np.ndarray) -> None:
     """Every subfault's triangle at every second."""
     u, v = np.meshgrid((np.arange(70) + 0.5) / 70, (np.arange(20) + 0.5) / 20)
     middles = positions_km(corner_shares(u.ravel(), v.ravel()) @ fault.planes[0])
-    broken = np.linalg.norm(middles - positions_km(fault.hypocentre), axis=1) / fault.rupture_km_s
+    broken = np.linalg.norm(middles - positions_km(fault.hypocentre), axis=1) / RUPTURE_KM_S
     for site in geocentric_km(lon, lat):
         km = np.linalg.norm(middles - site, axis=1)
         arrival, tail = broken + km / envelopes.SHEAR_KM_S, envelopes.PATH_S_KM * km
@@ -32,7 +32,7 @@ def numpy_sum(fault: Fault, lon: np.ndarray, lat: np.ndarray) -> None:
 
 def main(meshes: int) -> None:
     plane = rectangle((135.5, 33.2, 20), 245, 10, (-350, 350), (-85, 115))
-    fault = Fault("synthetic Nankai", Event(9.0, 33.2, 135.5, 20), plane[None])
+    fault = Source(9.0, 33.2, 135.5, 20, name="synthetic Nankai", rupture=Fault(plane))
     # All in and around south-west Japan: sites near the fault cost the most.
     lon, lat = np.random.default_rng(0).uniform((130, 32), (141, 37), (meshes, 2)).T
     strong_motion.bedrock_spectrum_gal(fault, lon[:1], lat[:1], Notes())

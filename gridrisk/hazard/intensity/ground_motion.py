@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridrisk import data
+from gridrisk.core.checks import check_number
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import Grid, Points
 from gridrisk.grid.region import Region
@@ -15,15 +15,27 @@ from gridrisk.hazard.intensity.isoseismals import Isoseismals, isoseismals
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
 from gridrisk.hazard.intensity.scales import Scale, step_ratio
 from gridrisk.hazard.intensity.shaking import Shaking
-from gridrisk.hazard.site.increment import MAX_INCREMENT
-from gridrisk.hazard.source.event import Event, check_number
-from gridrisk.io.exposure.site import Site
-from gridrisk.io.shaking.intensity import IntensityMap
+from gridrisk.hazard.site.increment import MAX_INCREMENT, Site
+from gridrisk.hazard.source.source import Source, with_depth
 
 # People are counted from intensity V up, and lower still if the fatality model kills there.
 LOWEST_EXPOSURE = 4.5
 LEAST_REACH_KM = 25.0
 MAP_POINTS = 20_000
+
+
+@dataclass(frozen=True)
+class IntensityMap:
+    """A map of intensity, such as a ShakeMap, with the earthquake that its file names, if any.
+
+    The values of a `classed` map hold for the whole of their cells, and are not smoothed.
+    """
+
+    values: np.ndarray
+    grid: Grid
+    scale: Scale
+    event: Source | None = None
+    classed: bool = False
 
 
 @dataclass(frozen=True)
@@ -110,7 +122,7 @@ class FromMap:
 GroundMotion = FromLaw | FromMap
 
 
-def centre(event: Event | None, motion: GroundMotion) -> tuple[float, float]:
+def centre(event: Source | None, motion: GroundMotion) -> tuple[float, float]:
     """The epicentre's longitude and latitude or, without an event, the strongest shaking's."""
     if event:
         return event.lon, event.lat
@@ -119,11 +131,11 @@ def centre(event: Event | None, motion: GroundMotion) -> tuple[float, float]:
 
 
 def of_law(
-    law: Law, event: Event, azimuth: float | None, axis_ratio: float | None, notes: Notes
-) -> tuple[Event, FromLaw]:
+    law: Law, event: Source, azimuth: float | None, axis_ratio: float | None, notes: Notes
+) -> tuple[Source, FromLaw]:
     """The event with any depth that had to be assumed, and its shaking."""
     if law.uses_depth and event.depth_km is None:
-        event = replace(event, depth_km=data.load("defaults")["event"]["depth_km"])
+        event = with_depth(event)
         notes.assume(f"The depth is {event.depth_km:g} km.")
     shaped = law
     if isinstance(law, RuptureDistanceLaw) and azimuth is not None and axis_ratio is None:

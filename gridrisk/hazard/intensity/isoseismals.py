@@ -8,12 +8,13 @@ from functools import cached_property
 
 import numpy as np
 
+from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import Points
 from gridrisk.grid.region import destinations
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO, Law
-from gridrisk.hazard.source.event import Event, check_number
+from gridrisk.hazard.source.source import Source
 
 # No law here has data from farther away; deaths are not counted past this radius.
 MAX_RADIUS_KM = 1000.0
@@ -138,7 +139,7 @@ def _radius(curve: np.ndarray, intensity: float) -> float:
 
 
 def isoseismals(
-    law: Law, event: Event, azimuth_deg: float | None, axis_ratio: float | None, notes: Notes
+    law: Law, event: Source, azimuth_deg: float | None, axis_ratio: float | None, notes: Notes
 ) -> Isoseismals:
     """The pattern that `law` gives for `event`. The arguments override the law's own ellipse."""
     law.check("magnitude", event.magnitude, notes)

@@ -1,13 +1,27 @@
 """The increment of intensity that the ground adds."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from gridrisk import data
+from gridrisk.grid.regridding.fields import Field
 from gridrisk.hazard.intensity.scales import Scale
 
 MAX_INCREMENT = 5.0
 VS30_RANGE_M_S = (30.0, 4000.0)
 VS30_SCALE: Scale = "MMI"
+
+
+@dataclass(frozen=True)
+class Site:
+    """The site effect as an increment of intensity: one number, or a layer.
+
+    Without a `scale`, the increment is in the scale of the intensity prediction equation.
+    """
+
+    increment: float | Field = 0.0
+    scale: Scale | None = None
 
 
 def vs30_increment(vs30_m_s: np.ndarray) -> np.ndarray:

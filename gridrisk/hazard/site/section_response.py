@@ -6,8 +6,7 @@ import numpy as np
 
 from gridrisk.hazard.site.section import Section, flat_motion
 from gridrisk.hazard.site.section_solver import surface_amplitude
-from gridrisk.hazard.source.event import Event
-from gridrisk.hazard.source.fault import Fault
+from gridrisk.hazard.source.source import Source
 from gridrisk.hazard.spectra import strong_motion
 from gridrisk.hazard.spectra.random_vibration import FREQUENCY_HZ, Oscillators
 from gridrisk.hazard.spectra.strong_motion import PERIODS_S
@@ -65,7 +64,7 @@ def section_response(section: Section) -> SectionResponse:
     flat = np.abs([flat_motion(section, x, tops[0], tops.min(), hz) for hz in FREQUENCY_HZ]).T
     fourier = np.hstack([amplitude, flat[:, ~solved]])
 
-    point = Fault("", Event(REFERENCE_MAGNITUDE, 0, 0, 10), np.empty((0, 4, 3)))
+    point = Source(REFERENCE_MAGNITUDE, 0, 0, 10)
     oscillators = Oscillators(PERIODS_S)
     power = oscillators.power(strong_motion.kanno_gal(point, np.array([REFERENCE_KM])))
     rock, level, surface = (oscillators.spectrum(power * gain**2) for gain in (1, flat, fourier))

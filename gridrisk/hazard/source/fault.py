@@ -1,19 +1,24 @@
-"""An earthquake as a rupture that spreads over planes."""
+"""The planes of a rupture: their geometry, their size by magnitude, and distances to them."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 
+from gridrisk.core.checks import check_number
+from gridrisk.core.errors import GridriskError
 from gridrisk.grid.areas import geocentric_km
 from gridrisk.grid.geometry import GEOD
 from gridrisk.grid.region import destinations
-from gridrisk.hazard.source.event import Event
+
+if TYPE_CHECKING:
+    from gridrisk.hazard.source.source import Source
 
 Setting = Literal["crustal", "interface", "slab"]
 
 RUPTURE_KM_S = 2.5  # assumed, where a file gives none
+SIDE_KM = (0.01, 2000.0)
 # A flat patch this long sags 80 m below the curve of the Earth.
 PATCH_KM = 64.0
 # Assumed. A plate interface dips more gently than this near the surface, and a fault in the slab
@@ -28,39 +33,128 @@ SCALING: dict[Setting, tuple[str, tuple[float, float], tuple[float, float]]] = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Fault:
-    """`planes[plane, corner]` is (lon, lat, depth_km): the top edge, then the bottom edge backward.
+class _Transition(type):  # TRANSITION: the old Fault is now a Source
+    def __instancecheck__(cls, value: object) -> bool:
+        return type(value).__name__ in ("Fault", "Source")
 
-    `event` has the moment magnitude and the hypocentre, always with a depth. A fault with no
-    planes is a point source. `setting` is None where the fault's source states none, and
-    `sized_as` is the setting whose scaling law gave the fault its size, if one did.
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        if len(args) == 3 and isinstance(args[0], str):
+            from dataclasses import replace
+
+            rupture = cls(args[2], sized_as=kwargs.get("sized_as")) if len(args[2]) else None
+            reference = kwargs.get("source", "")
+            return replace(args[1], name=args[0], rupture=rupture, reference=reference)
+        return super().__call__(*args, **kwargs)
+
+
+@dataclass(frozen=True, eq=False)
+class Fault(metaclass=_Transition):
+    """The planes that break in an earthquake. A `Source` holds one as its `rupture`.
+
+    `Fault.rectangle` makes a plane from its strike, dip and size, `Source.with_rupture` sizes one
+    from the magnitude, and `read_fault` reads a file or a built-in fault.
+
+    Parameters
+    ----------
+    planes : array of shape (plane, 4, 3), or (4, 3) for one plane
+        Each corner is a longitude, a latitude and a depth in km. The corners run along the top
+        edge, and then back along the bottom edge.
+    rupture_km_s : float
+        The speed at which the rupture spreads from the hypocentre. The default, 2.5, is assumed.
+    sized_as : {"crustal", "interface", "slab"}, optional
+        The tectonic setting whose scaling relation gave the planes their size, if one did.
+
+    Examples
+    --------
+    >>> from gridrisk import hazard
+    >>> fault = hazard.Fault([(137, 35, 0), (137, 35.3, 0), (137, 35.3, 15), (137, 35, 15)])
+    >>> round(fault.area_km2)
+    499
     """
 
-    name: str
-    event: Event
     planes: np.ndarray
     rupture_km_s: float = RUPTURE_KM_S
-    source: str = ""
-    setting: Setting | None = None
     sized_as: Setting | None = None
 
+    def __post_init__(self) -> None:
+        try:
+            planes = np.array(self.planes, dtype=float, ndmin=3)
+        except (TypeError, ValueError):
+            planes = np.empty(0)
+        if planes.shape[1:] != (4, 3) or not planes.size:
+            raise GridriskError(
+                "`planes` must hold four corners for each plane, and each corner must be "
+                "(longitude, latitude, depth in km)."
+            )
+        planes.flags.writeable = False
+        speed = check_number("rupture speed", self.rupture_km_s, 0.5, 7, " It is in km/s.")
+        vars(self).update(planes=planes, rupture_km_s=speed)
+
+    @classmethod
+    def rectangle(
+        cls,
+        *,
+        lon: float,
+        lat: float,
+        top_km: float,
+        strike_deg: float,
+        dip_deg: float,
+        length_km: float,
+        width_km: float,
+        rupture_km_s: float = RUPTURE_KM_S,
+    ) -> Self:
+        """Make a fault of one rectangular plane.
+
+        Parameters
+        ----------
+        lon, lat, top_km : float
+            The corner at which the top edge starts, and its depth.
+        strike_deg, dip_deg : float
+            The strike, clockwise from north, and the dip, down to the right of the strike.
+        length_km, width_km : float
+            The size along the strike and down the dip.
+        rupture_km_s : float
+            The speed at which the rupture spreads.
+
+        Returns
+        -------
+        Fault
+
+        Examples
+        --------
+        >>> from gridrisk import hazard
+        >>> fault = hazard.Fault.rectangle(
+        ...     lon=137, lat=35, top_km=2, strike_deg=0, dip_deg=30, length_km=40, width_km=20
+        ... )
+        >>> source.planes[0, :, 2].round(1).tolist()
+        [2.0, 2.0, 12.0, 12.0]
+        """
+        corner = (
+            check_number("longitude", lon, -180, 360),
+            check_number("latitude", lat, -90, 90),
+            check_number("depth of the top", top_km, 0, 800),
+        )
+        angles = check_number("strike", strike_deg, -360, 360), check_number("dip", dip_deg, 0, 90)
+        along = 0, check_number("length", length_km, *SIDE_KM)
+        down = 0, check_number("width", width_km, *SIDE_KM)
+        return cls(rectangle(corner, *angles, along, down), rupture_km_s)
+
     @property
-    def hypocentre(self) -> np.ndarray:
-        """(lon, lat, depth_km)"""
-        return np.array([self.event.lon, self.event.lat, self.event.depth_km], dtype=float)
+    def area_km2(self) -> float:
+        """The area of all the planes."""
+        return float(areas_km2(positions_km(self.planes)).sum())
 
 
-def looks_crustal(fault: Fault) -> bool:
-    """Whether a fault is too shallow and steep to be a plate interface or to lie in the slab."""
-    if not len(fault.planes) or fault.event.magnitude >= CRUSTAL_MAGNITUDE:
+def looks_crustal(source: "Source") -> bool:
+    """Tell whether a rupture is too shallow and steep for a plate interface or for the slab."""
+    if not source.rupture or source.magnitude >= CRUSTAL_MAGNITUDE:
         return False
-    corners, depths = positions_km(fault.planes), fault.planes[..., 2]
+    corners, depths = positions_km(source.planes), source.planes[..., 2]
     areas, (lengths, _) = areas_km2(corners), sides_km(corners)
     drops = depths[:, 2:].mean(axis=1) - depths[:, :2].mean(axis=1)
     dip_deg = math.degrees(math.asin(np.clip((drops * lengths).sum() / areas.sum(), 0, 1)))
     middle_km = np.average(depths.mean(axis=1), weights=areas)
-    shallow = max(middle_km, fault.hypocentre[2]) <= CRUSTAL_DEPTH_KM
+    shallow = max(middle_km, source.hypocentre[2]) <= CRUSTAL_DEPTH_KM
     return bool(shallow and round(dip_deg) >= CRUSTAL_DIP_DEG)
 
 
@@ -173,9 +267,9 @@ def _share(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray
     return np.clip(((points - start) * line).sum(axis=-1, keepdims=True) / squared, 0, 1)
 
 
-def closest_distance_km(fault: Fault, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+def closest_distance_km(source: "Source", lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
     """The distance from each of a few sites to the fault, or to the hypocentre of a point."""
     sites = geocentric_km(lon, lat)
-    if not len(fault.planes):
-        return np.linalg.norm(sites - positions_km(fault.hypocentre), axis=-1)
-    return np.linalg.norm(sites - nearest_km(fault.planes, sites), axis=-1)
+    if not source.rupture:
+        return np.linalg.norm(sites - positions_km(source.hypocentre), axis=-1)
+    return np.linalg.norm(sites - nearest_km(source.planes, sites), axis=-1)

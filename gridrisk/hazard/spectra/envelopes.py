@@ -11,7 +11,8 @@ import math
 import numpy as np
 
 from gridrisk.core.jit import kernel, thread_map
-from gridrisk.hazard.source.fault import Fault, areas_km2, nearest_km, patches_km, positions_km
+from gridrisk.hazard.source.fault import areas_km2, nearest_km, patches_km, positions_km
+from gridrisk.hazard.source.source import Source
 
 SHEAR_KM_S = 3.5  # assumed
 PATH_S_KM = 0.24  # eq. 4
@@ -34,14 +35,15 @@ def source_duration_s(magnitude: float) -> float:
 class Subfaults:
     """A fault with planes, laid out for the kernel."""
 
-    def __init__(self, fault: Fault) -> None:
-        self.patches = patches_km(fault.planes)
+    def __init__(self, source: Source) -> None:
+        assert source.rupture
+        self.patches = patches_km(source.planes)
         areas = areas_km2(self.patches)
         self.area_km2 = float(areas.sum())
         self.centre = np.average(self.patches.mean(axis=1), axis=0, weights=areas)
-        self.start = nearest_km(fault.planes, positions_km(fault.hypocentre)[None])[0]
-        self.speed_km_s = float(fault.rupture_km_s)
-        self.duration_s = source_duration_s(fault.event.magnitude)
+        self.start = nearest_km(source.planes, positions_km(source.hypocentre)[None])[0]
+        self.speed_km_s = source.rupture.rupture_km_s
+        self.duration_s = source_duration_s(source.magnitude)
 
     def peaks(
         self, sites_km: np.ndarray, point: np.ndarray, ratio: float = SUBFAULT_RATIO
@@ -56,8 +58,8 @@ class Subfaults:
 
         def run(first: int) -> None:
             part = slice(first, first + _SITES_PER_TASK)
-            source = (self.patches, self.start, self.speed_km_s)
-            closest_km[part] = _sum(sites[part], source, ratio, largest_km, point, peaks[part])
+            radiation = (self.patches, self.start, self.speed_km_s)
+            closest_km[part] = _sum(sites[part], radiation, ratio, largest_km, point, peaks[part])
 
         thread_map(run, range(0, len(sites), _SITES_PER_TASK))
         duration = self.duration_s + PATH_S_KM * np.linalg.norm(sites - self.centre, axis=1)
@@ -72,7 +74,7 @@ Vector = tuple[float, float, float]
 @kernel
 def _sum(
     sites: np.ndarray,
-    source: _Radiation,
+    radiation: _Radiation,
     ratio: float,
     largest_km: float,
     point: np.ndarray,
@@ -80,23 +82,23 @@ def _sum(
 ) -> np.ndarray:
     subfaults, closest_km = np.empty((256, 4)), np.empty(len(sites))
     for index in range(len(sites)):
-        count, closest_km[index] = _cut(sites[index], source, ratio, largest_km, subfaults)
+        count, closest_km[index] = _cut(sites[index], radiation, ratio, largest_km, subfaults)
         if count > len(subfaults):
             subfaults = np.empty((2 * count, 4))
-            _cut(sites[index], source, ratio, largest_km, subfaults)
+            _cut(sites[index], radiation, ratio, largest_km, subfaults)
         _peak(subfaults[:count], ratio, point, peaks[index])
     return closest_km
 
 
 @kernel
 def _cut(
-    site: np.ndarray, source: _Radiation, ratio: float, largest_km: float, subfaults: np.ndarray
+    site: np.ndarray, radiation: _Radiation, ratio: float, largest_km: float, subfaults: np.ndarray
 ) -> tuple[int, float]:
     """Halve patches until they are small; return their number, stored or not, and least distance.
 
     A row of `subfaults` is distance, area, arrival time, and the spread of arrivals over it.
     """
-    patches, start, speed = source
+    patches, start, speed = radiation
     pending = np.empty((64, 4))
     count, closest2 = 0, np.inf
     for patch in patches:

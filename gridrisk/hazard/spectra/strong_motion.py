@@ -21,7 +21,8 @@ from gridrisk import data
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import geocentric_km
-from gridrisk.hazard.source.fault import Fault, ground_above_km, positions_km
+from gridrisk.hazard.source.fault import ground_above_km, positions_km
+from gridrisk.hazard.source.source import Source
 from gridrisk.hazard.spectra.envelopes import DISTANCES_KM, NEAREST_KM, SUBFAULT_RATIO, Subfaults
 
 # Dense up to 0.5 s, where peak acceleration integrates over the resonances of the soil.
@@ -65,7 +66,7 @@ class SpectrumTable:
 
 
 def bedrock_spectrum_gal(
-    fault: Fault,
+    source: Source,
     lon: ArrayLike,
     lat: ArrayLike,
     notes: Notes,
@@ -80,21 +81,23 @@ def bedrock_spectrum_gal(
     lon, lat = np.atleast_1d(np.asarray(lon, float), np.asarray(lat, float))
     if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
         raise GridriskError("A site has no valid longitude and latitude.")
-    sites, magnitude = geocentric_km(lon, lat), fault.event.magnitude
-    if not len(fault.planes):
-        distance = np.linalg.norm(sites - positions_km(fault.hypocentre), axis=1)
+    sites, magnitude = geocentric_km(lon, lat), source.magnitude
+    if not source.rupture:
+        distance = np.linalg.norm(sites - positions_km(source.hypocentre), axis=1)
         distance = np.maximum(distance, NEAREST_KM)
         if table:
             return table.outcrop_gal(magnitude, distance)
-        spectrum = kanno_gal(fault, distance)
+        spectrum = kanno_gal(source, distance)
     elif table:
         point = table.outcrop_gal(magnitude, DISTANCES_KM)
-        return Subfaults(fault).peaks(sites, point, subfault_ratio)[0]
+        return Subfaults(source).peaks(sites, point, subfault_ratio)[0]
     else:
-        spectrum, distance = Subfaults(fault).peaks(sites, _unsaturated_gal(fault), subfault_ratio)
-        level = _level(fault)
+        spectrum, distance = Subfaults(source).peaks(
+            sites, _unsaturated_gal(source), subfault_ratio
+        )
+        level = _level(source)
         spectrum *= np.exp(level(np.clip(np.log(distance), level.t[0], level.t[-1])))
-    _check_range(fault, distance, notes)
+    _check_range(source, distance, notes)
     return spectrum
 
 
@@ -115,25 +118,25 @@ def peak_acceleration_gal(spectrum_gal: np.ndarray) -> np.ndarray:
     return 1.2 * np.trapezoid(spectrum_gal[..., :count], PERIODS_S[:count], axis=-1)
 
 
-def kanno_gal(fault: Fault, distance_km: np.ndarray, saturated: bool = True) -> np.ndarray:
+def kanno_gal(source: Source, distance_km: np.ndarray, saturated: bool = True) -> np.ndarray:
     """Kanno et al. 2006 on bedrock as (distance, period), with its near-source term or not."""
-    period, a, b, c, d = _kanno("deep" if _is_deep(fault) else "shallow")
+    period, a, b, c, d = _kanno("deep" if _is_deep(source) else "shallow")
     _, p, q = _kanno("site")
-    magnitude, x = fault.event.magnitude, distance_km[:, None]
+    magnitude, x = source.magnitude, distance_km[:, None]
     log_sa = a * magnitude + b * x - np.log10(x + saturated * d * 10 ** (magnitude / 2)) + c
     return 10 ** _on_periods(period, log_sa + p * np.log10(BEDROCK_VS_M_S) + q)
 
 
 @lru_cache(maxsize=8)
-def _level(fault: Fault) -> BSpline:
+def _level(source: Source) -> BSpline:
     """By log distance, the log of the factor that brings the sum's average to Kanno's curve.
 
     Kanno et al. fitted whole faults at their closest distance, and their near-source term stands
     for the fault's size, which subfaults also describe. So the subfaults go without that term, and
     their sum says how a site differs from others as far from the fault.
     """
-    peaks, closest, area_km2 = _survey(Subfaults(fault), _unsaturated_gal(fault))
-    misfit, place = np.log(kanno_gal(fault, closest) / peaks), np.log(closest)
+    peaks, closest, area_km2 = _survey(Subfaults(source), _unsaturated_gal(source))
+    misfit, place = np.log(kanno_gal(source, closest) / peaks), np.log(closest)
     nodes = np.linspace(place.min(), np.log(_SURVEY_KM), 48)
     # Dividing by distance keeps the wider, farther rings from outweighing the nearer ones.
     weights = np.exp(-0.5 * ((nodes[:, None] - place) / _SMOOTHING) ** 2) * area_km2 / closest**2
@@ -155,30 +158,30 @@ def _survey(rupture: Subfaults, point: np.ndarray) -> list[np.ndarray]:
     return [np.concatenate(part) for part in zip(*found, strict=True)]
 
 
-def _unsaturated_gal(fault: Fault) -> np.ndarray:
-    return kanno_gal(fault, DISTANCES_KM, saturated=False)
+def _unsaturated_gal(source: Source) -> np.ndarray:
+    return kanno_gal(source, DISTANCES_KM, saturated=False)
 
 
-def _is_deep(fault: Fault) -> bool:
-    top_km = fault.planes[..., 2].min(initial=np.inf)
-    return bool(fault.hypocentre[2] > DEEP_KM and top_km > CRUSTAL_TOP_KM)
+def _is_deep(source: Source) -> bool:
+    top_km = source.planes[..., 2].min(initial=np.inf)
+    return bool(source.hypocentre[2] > DEEP_KM and top_km > CRUSTAL_TOP_KM)
 
 
-def _check_range(fault: Fault, distance_km: np.ndarray, notes: Notes) -> None:
-    if _is_deep(fault):
+def _check_range(source: Source, distance_km: np.ndarray, notes: Notes) -> None:
+    if _is_deep(source):
         notes.assume(
-            f"{fault.name}: the hypocentre is below {DEEP_KM:g} km, so it takes Kanno's formula "
+            f"{source.name}: the hypocentre is below {DEEP_KM:g} km, so it takes Kanno's formula "
             "for earthquakes within the slab, which is much stronger at short periods."
         )
     low, high = MAGNITUDE_RANGE
-    if not low <= fault.event.magnitude <= high:
+    if not low <= source.magnitude <= high:
         notes.warn(
-            f"{fault.name}: magnitude {fault.event.magnitude:g} is outside the range of Kanno et "
+            f"{source.name}: magnitude {source.magnitude:g} is outside the range of Kanno et "
             f"al. 2006 ({low:g} to {high:g}), so its shaking is extrapolated."
         )
     if (distance_km > FARTHEST_KM).any():
         notes.warn(
-            f"{fault.name}: some sites are more than {FARTHEST_KM:g} km from the fault, where "
+            f"{source.name}: some sites are more than {FARTHEST_KM:g} km from the fault, where "
             "shaking is extrapolated. If that is a surprise, check the fault's coordinates."
         )
 

@@ -9,9 +9,9 @@ from pydantic import AliasChoices, Field, model_validator
 
 from gridrisk.core import limits
 from gridrisk.core.model import Record
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD
-from gridrisk.hazard.source.event import Event
 from gridrisk.hazard.source.fault import (
     RUPTURE_KM_S,
     SCALING,
@@ -21,6 +21,7 @@ from gridrisk.hazard.source.fault import (
     rectangle,
     scaled_size_km,
 )
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.entries import as_record
 from gridrisk.io.config.keys import any_spelling
 from gridrisk.io.config.toml_text import parse_toml
@@ -85,7 +86,7 @@ class _File(Record):
 
 def parse(
     text: str, path: Path, notes: Notes, setting: Setting | None = None
-) -> tuple[Fault, list[str]]:
+) -> tuple[Source, list[str]]:
     """The fault, and what to call each of its planes in a message.
 
     `setting` picks the scaling law where the file states no setting of its own.
@@ -104,20 +105,16 @@ def parse(
         ]
         if not plane.width_km or not (plane.trace or plane.length_km):
             sized_as, (length, width) = law, scaled_size_km(file.magnitude, law)
-            notes.assume(
-                f"{path.name}: what the plane lacks of its size is from the magnitude: {length:.0f}"
-                f" km long, {width:.0f} km wide ({SCALING[law][0]})."
-            )
+            size = {"length_km": length, "width_km": width, "law": quoted(SCALING[law][0])}
+            notes.assume("source.sized", name=path.name, **size)
     timed = "rupture_km_s" in file.model_fields_set
     if planes and not timed:
-        notes.assume(f"{path.name}: rupture spreads at {RUPTURE_KM_S:g} km/s.")
+        notes.assume("source.speed", name=path.name, km_s=RUPTURE_KM_S)
     if timed and not planes:
-        notes.assume(f"{path.name}: rupture_km_s is not used, because there is no plane.")
-    start = file.hypocentre
-    event = Event(file.magnitude, start.lat, start.lon, start.depth_km)
-    name, corners = file.name or path.stem, np.reshape(planes, (-1, 4, 3))
-    fault = Fault(name, event, corners, file.rupture_km_s, file.source, file.setting, sized_as)
-    return fault, labels
+        notes.assume("source.speed_unused", name=path.name)
+    rupture = Fault(np.array(planes), file.rupture_km_s, sized_as) if planes else None
+    described = {"name": file.name or path.stem, "reference": file.source, "setting": file.setting}
+    return Source(file.magnitude, **dict(file.hypocentre), **described, rupture=rupture), labels
 
 
 def _corners(plane: _Plane, file: _File, setting: Setting) -> list[np.ndarray]:

@@ -6,16 +6,17 @@ files, and the header's Htop is not always the top.
 
 import math
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.lattice import east_north_km
-from gridrisk.hazard.source.event import Event
 from gridrisk.hazard.source.fault import RUPTURE_KM_S, Fault, rectangle
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.files.text import shown
 
 # Assumed. Inversions pad the fault; the rows at an edge that hold less of the slip are dropped.
@@ -43,10 +44,10 @@ class _Block:
         return found
 
 
-def parse(text: str, path: Path, notes: Notes) -> tuple[Fault, list[str]]:
+def parse(text: str, path: Path, notes: Notes) -> tuple[Source, list[str]]:
     """The fault, and what to call each of its planes in a message."""
     header, *segments = _blocks(text, path)
-    event = Event(
+    point = Source(
         header.value(path, "Mw", 0, 10),
         header.value(path, "LAT", -90, 90),
         header.value(path, "LON", -180, 360),
@@ -66,13 +67,14 @@ def parse(text: str, path: Path, notes: Notes) -> tuple[Fault, list[str]]:
     speed = header.values.get("AVVR", 0)
     if not 0.5 <= speed <= 7:  # unknown is written as −99 or 999
         speed = RUPTURE_KM_S
-        notes.assume(f"{path.name}: rupture spreads at {speed:g} km/s.")
+        notes.assume("source.speed", name=path.name, km_s=speed)
     if "RAKE" in header.values:
-        notes.assume(f"{path.name}: the mechanism (RAKE) is not used.")
+        notes.assume("source.mechanism_unused", name=path.name, keys="RAKE")
     title = re.search(r"%\s*Event\s*:(.*)", text)
-    name, _, source = (title[1] if title else "").partition("[")
+    name, _, reference = (title[1] if title else "").partition("[")
     name = " ".join(name.split()) or path.stem
-    return Fault(name, event, np.array([*planes.values()]), speed, source.strip("] \t")), [*planes]
+    rupture = Fault(np.array([*planes.values()]), speed)
+    return replace(point, name=name, reference=reference.strip("] \t"), rupture=rupture), [*planes]
 
 
 def _blocks(text: str, path: Path) -> list[_Block]:
@@ -140,10 +142,8 @@ def _plane(block: _Block, centred: bool, path: Path, notes: Notes) -> np.ndarray
     )
     kept = [end - start for start, end in spans]
     if kept[0] * kept[1] < 0.97 * length * width:
-        notes.assume(
-            f"{path.name}, {block.label}: {kept[0]:.0f} × {kept[1]:.0f} km of the {length:g} × "
-            f"{width:g} km plane is used; the edges beyond it hardly slipped."
-        )
+        sizes = {"kept": kept, "plane": (length, width)}
+        notes.assume("source.trimmed", name=path.name, part=quoted(block.label), **sizes)
     return rectangle(anchor, strike, dip, *spans)
 
 

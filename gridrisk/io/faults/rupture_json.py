@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from gridrisk import data
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.fault import RUPTURE_KM_S, SCALING, Fault
+from gridrisk.hazard.source.source import Source, with_depth
 from gridrisk.io.events import shakemap_event
 from gridrisk.io.files.text import fold, shown
 
 
-def parse(text: str, path: Path, notes: Notes) -> tuple[Fault, list[str]]:
+def parse(text: str, path: Path, notes: Notes) -> tuple[Source, list[str]]:
     """The fault, and what to call each of its planes in a message."""
     try:
         document = json.loads(text)
@@ -31,8 +31,8 @@ def parse(text: str, path: Path, notes: Notes) -> tuple[Fault, list[str]]:
         )
     event = shakemap_event.from_origin(metadata).to_event(path, notes)
     if event.depth_km is None:
-        event = replace(event, depth_km=data.load("defaults")["event"]["depth_km"])
-        notes.assume(f"{path.name} gives no depth: the hypocentre is {event.depth_km:g} km deep.")
+        event = with_depth(event)
+        notes.assume("source.no_depth", name=path.name, depth_km=event.depth_km)
     planes, labels = [], []
     for number, ring in enumerate(_rings(document, path), start=1):
         points = _points(ring, f"{path}, ring {number}")
@@ -43,16 +43,16 @@ def parse(text: str, path: Path, notes: Notes) -> tuple[Fault, list[str]]:
                 planes.append(corners)
                 labels.append(f"ring {number}, points {first + 1} and {first + 2}")
     if planes:
-        notes.assume(f"{path.name}: rupture spreads at {RUPTURE_KM_S:g} km/s.")
-    source = str(metadata.get("reference") or "")
+        notes.assume("source.speed", name=path.name, km_s=RUPTURE_KM_S)
+    reference = str(metadata.get("reference") or "")
     if mechanism := [key for key in ("rake", "mech") if key in metadata]:
-        notes.assume(f"{path.name}: the mechanism ({', '.join(mechanism)}) is not used.")
+        notes.assume("source.mechanism_unused", name=path.name, keys=mechanism)
     stated = fold(str(metadata.get("setting") or ""))
     setting = next((known for known in SCALING if known == stated), None)
     if stated and not setting:
         raise GridriskError(f"{path}: {unknown_name('setting', stated, SCALING)}")
-    name, corners = event.name or path.stem, np.reshape(planes, (-1, 4, 3))
-    return Fault(name, event, corners, source=source, setting=setting), labels
+    name, rupture = event.name or path.stem, Fault(np.array(planes)) if planes else None
+    return replace(event, name=name, reference=reference, setting=setting, rupture=rupture), labels
 
 
 def _rings(document: dict[str, Any], path: Path) -> list[Any]:

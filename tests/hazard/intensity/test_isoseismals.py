@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from gridrisk.hazard.intensity.isoseismals import STEP_KM, isoseismals
 from gridrisk.hazard.intensity.scales import convert
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import built_in, load_law
 from gridrisk.io.files.reading import Reading
 from tests import reference
@@ -13,7 +13,7 @@ from tests import reference
 
 def pattern(name, magnitude, azimuth=None, ratio=None):
     with Reading() as reading:
-        event = Event(magnitude, 30, 100, 10)
+        event = Source(magnitude, 30, 100, 10)
         return isoseismals(load_law(name, reading), event, azimuth, ratio, reading.notes)
 
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridrisk.core.notes import Notes
 from gridrisk.grid.region import destinations
-from gridrisk.hazard.source.event import Event
 from gridrisk.hazard.source.fault import Fault, rectangle
+from gridrisk.hazard.source.source import Source
 from gridrisk.hazard.spectra import strong_motion
 
 # Synthetic coefficients of eq. 5, of a plausible size.
@@ -19,16 +19,16 @@ TABLE = strong_motion.SpectrumTable(
 def northward(magnitude=7.0, length=50.0, width=16.0, dip=90.0, depth=10.0, lon=136.0):
     """A fault that breaks from its south end, with the hypocentre half way down."""
     plane = rectangle((lon, 35, depth), 0, dip, (0, length), (-width / 2, width / 2))
-    return Fault("synthetic", Event(magnitude, 35, lon, depth), plane[None])
+    return Source(magnitude, 35, lon, depth, name="synthetic", rupture=Fault(plane))
 
 
 def as_point(fault):
-    return Fault(fault.name, fault.event, np.empty((0, 4, 3)))
+    return replace(fault, rupture=None)
 
 
 def around(fault, azimuth_deg, km):
     azimuth_deg, km = np.broadcast_arrays(*np.atleast_1d(azimuth_deg, km))
-    return destinations(fault.event.lon, fault.event.lat, azimuth_deg * 1.0, km * 1.0)
+    return destinations(fault.lon, fault.lat, azimuth_deg * 1.0, km * 1.0)
 
 
 def scattered(fault, count):
@@ -55,7 +55,7 @@ def convergence(fault, ratios, count=100):
 def far_field(km, table):
     """The largest difference from a point in the fault's middle, in any direction and period."""
     fault = northward(6.5, 24, 12)
-    middle = replace(as_point(fault), event=replace(fault.event, lat=fault.planes[0, :, 1].mean()))
+    middle = replace(as_point(fault), lat=fault.planes[0, :, 1].mean())
     sites = around(middle, np.arange(0, 360, 30), km)
     point = spectrum(middle, sites, table=table)
     return np.abs(spectrum(fault, sites, table=table) / point - 1).max()

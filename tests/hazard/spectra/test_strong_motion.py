@@ -10,7 +10,13 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import geocentric_km
 from gridrisk.grid.geometry import GEOD
-from gridrisk.hazard.source.fault import closest_distance_km, patches_km, positions_km, rectangle
+from gridrisk.hazard.source.fault import (
+    Fault,
+    closest_distance_km,
+    patches_km,
+    positions_km,
+    rectangle,
+)
 from gridrisk.hazard.spectra import strong_motion as motion
 from gridrisk.hazard.spectra.envelopes import DISTANCES_KM, Subfaults
 from gridrisk.hazard.spectra.strong_motion import PERIODS_S
@@ -60,7 +66,7 @@ def test_it_is_stronger_in_the_direction_of_rupture(table):
 
 def test_rupture_from_the_middle_shakes_both_ends_alike():
     fault = northward()
-    fault = replace(fault, planes=rectangle((136, 35, 10), 0, 90, (-25, 25), (-8, 8))[None])
+    fault = replace(fault, rupture=Fault(rectangle((136, 35, 10), 0, 90, (-25, 25), (-8, 8))))
     ahead, behind = pga(fault, around(fault, [0, 180], 40))
     assert ahead == pytest.approx(behind, rel=0.005)
 
@@ -93,7 +99,7 @@ def test_cutting_a_plane_in_two_changes_nothing():
     fault = northward()
     halves = [rectangle((136, 35, 10), 0, 90, span, (-8, 8)) for span in ((13, 50), (0, 13))]
     sites = cases.scattered(fault, 100)
-    cut = replace(fault, planes=np.array(halves))
+    cut = replace(fault, rupture=Fault(halves))
     np.testing.assert_allclose(pga(cut, sites), pga(fault, sites), rtol=0.04)
 
 
@@ -143,7 +149,7 @@ def test_peak_acceleration_integrates_from_a_tenth_to_half_a_second():
 
 def test_a_megathrust_that_starts_deep_is_still_a_plate_interface():
     shallow = northward(8.2, 200, 150, dip=15, depth=29)
-    deep = replace(shallow, event=replace(shallow.event, depth_km=33))
+    deep = replace(shallow, depth_km=33)
     sites = around(shallow, 0, [50, 100])
     assert pga(deep, sites) == pytest.approx(pga(shallow, sites), rel=0.1)
 

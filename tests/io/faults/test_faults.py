@@ -73,7 +73,8 @@ def test_a_shipped_fault_reads_by_name_and_as_a_copy(name, written):
 )
 def test_shipped_faults_are_those_of_srcmod(real_data, name, file):
     ours, theirs = load(name)[0], load(real_data / f"japan/faults/{file}.fsp")[0]
-    assert (ours.event, ours.rupture_km_s) == (theirs.event, theirs.rupture_km_s)
+    assert (ours.magnitude, *ours.hypocentre) == (theirs.magnitude, *theirs.hypocentre)
+    assert ours.rupture.rupture_km_s == theirs.rupture.rupture_km_s
     apart = np.linalg.norm(positions_km(ours.planes) - positions_km(theirs.planes), axis=-1)
     assert apart.max() < 0.015 * sides(ours).max()
 
@@ -103,7 +104,7 @@ def test_kobe_is_the_same_fault_in_both_formats(real_data):
 
 def test_real_shakemap_ruptures(real_data):
     izmit = load(real_data / "events/rupture_izmit_1999.json")[0]
-    assert (len(izmit.planes), izmit.event.magnitude) == (9, 7.6)
+    assert (len(izmit.planes), izmit.magnitude) == (9, 7.6)
     assert sides(izmit)[:, 1] == pytest.approx(20, rel=0.001)
     point, notes = load(real_data / "events/rupture_augusta_1990_point.json")
     assert (len(point.planes), list(point.hypocentre)) == (0, [15.438, 37.3, 11.1])
@@ -115,7 +116,7 @@ def test_an_fsp_of_centres_across_the_antimeridian_loses_its_idle_edge(written, 
     expected = [[179.9, 0, 0], [-179.9, 0, 0], [-179.9, 0, 10], [179.9, 0, 10]]
     np.testing.assert_allclose(fault.planes[0], expected, atol=0.002)
     assert "hardly slipped" in notes.assumptions[0]
-    assert fault.rupture_km_s == 2.5
+    assert fault.rupture.rupture_km_s == 2.5
     (tmp_path / "a.fsp.gz").write_bytes(gzip.compress(FSP.replace("\n", "\r\n").encode()))
     np.testing.assert_array_equal(load(tmp_path / "a.fsp.gz")[0].planes, fault.planes)
 
