@@ -1,53 +1,81 @@
-"""The catalogue of models."""
+"""The verb `models`, which lists the built-in models and describes a user's own."""
 
 import os
-from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import pandas as pd
 
 from gridrisk.core.errors import unknown_name
+from gridrisk.core.model_source import ModelDocument, ModelSource
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
-from gridrisk.io.config import models as files
-from gridrisk.io.config.model_keys import as_listed
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.files.text import fold
+from gridrisk.io.config.model_writer import model_text
+from gridrisk.io.config.models import ModelReader
+from gridrisk.io.files.reading import Reading
+from gridrisk.loss.models import KINDS, kind_named, kind_of
+from gridrisk.workflows.options import kinds
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import ModelsOptions
 
 
-def models(name: PathLike | None = None, *, kind: str | None = None) -> pd.DataFrame:
-    """A row for each built-in model, for those called `name`, or for the model file `name`.
+@verb(name=kinds.MODEL)
+def models(name: "ModelSource | None" = None, **options: Unpack[ModelsOptions]) -> pd.DataFrame:
+    """List the built-in models, or describe a model of your own.
 
-    The column `toml` holds the model's file, from which a model of one's own can start.
+    There are three kinds: intensity prediction equations (attenuation), fragility curves
+    (collapse) and fatality models.
+
+    Parameters
+    ----------
+    name : name, path, model, dict or the result of a fit, optional
+        The model to describe. By default, all the built-in models are listed.
+    **options
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, with its `kind`, `name`, `formula`, intensity `scale`, `valid` range,
+        `source`, `provenance`, `note` and `warnings`. The column `toml` holds the text of the
+        model's file, which is a starting point for a model of your own.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> gridrisk.models("shiono-1991")[["kind", "scale", "provenance"]]
+           kind scale provenance
+    0  collapse   MSK  published
+    1  fatality   MSK  published
     """
-    if kind is not None and (kind := as_listed(kind, files.FORMULAS)) not in files.FORMULAS:
-        raise unknown_name("kind of model", kind, files.FORMULAS)
-    kinds = [kind] if kind else list(files.FORMULAS)
-    paths = [path for each in kinds for path in files.built_in(each).values()]
+    kind = kind_named(options["kind"]).name if "kind" in options else None
     with Reading() as reading:
-        if name is not None:
-            paths = _named(str(name), paths, reading)
-        frame = pd.DataFrame([_row(path, reading) for path in paths])
-    if kind and (found := frame["kind"][0]) != kind:
-        frame["warnings"][0].append(f"--kind has no effect on a file, and {name} is of {found}.")
-    Notes([text for texts in frame["warnings"] for text in texts]).emit()
-    return frame
+        documents = _documents(name, kind, reading)
+        rows = [_row(document, kind) for document in documents]
+    Notes([note for row in rows for note in row["warnings"]]).emit()
+    return pd.DataFrame(rows)
 
 
-def _named(name: str, paths: list[Path], reading: Reading) -> list[Path]:
-    """The built-in models called `name`, or else the file."""
-    if named := [path for path in paths if fold(path.stem) == fold(name)]:
-        return named
-    if not name.lower().endswith(".toml") and not os.path.isfile(name):  # noqa: PTH113
-        raise unknown_name("model", name, dict.fromkeys(path.stem for path in paths))
-    return [reading.file("model", name)]
+def _documents(source: object, kind: str | None, reading: Reading) -> list[ModelDocument]:
+    """Find all the built-in models, or those of a name, or else the user's own."""
+    if not (source is None or isinstance(source, str | os.PathLike)):
+        return ModelDocument.all_in(source, kind)
+    paths = [path for each in ([kind] if kind else KINDS) for path in KINDS[each].files.values()]
+    if source is not None:
+        name = os.fspath(source)
+        named = [path for path in paths if fold(path.stem) == fold(name)]
+        if not (named or name.lower().endswith(".toml") or os.path.isfile(name)):  # noqa: PTH113
+            raise unknown_name("model", name, dict.fromkeys(path.stem for path in paths))
+        paths = named or [reading.file("model", name)]
+    return [ModelReader(reading).read(path) for path in paths]
 
 
-def _row(path: Path, reading: Reading) -> dict[str, Any]:
-    kind, model = files.load_any(path, reading)
-    notes = Notes()
-    files.caution(kind, model, path, notes)
+def _row(document: ModelDocument, asked: str | None) -> dict[str, Any]:
+    kind, notes = kind_of(document), Notes()
+    model = kind.build(document)
+    kind.caution(model, document, notes)
+    if asked not in (None, kind.name):
+        notes.warn("models.unused_kind", file=document.label, kind=kind.name)
     return {
-        "kind": kind,
+        "kind": kind.name,
         "name": model.name,
         "formula": model.equation,
         "scale": model.scale,
@@ -56,5 +84,5 @@ def _row(path: Path, reading: Reading) -> dict[str, Any]:
         "provenance": model.provenance,
         "note": model.note,
         "warnings": notes.warnings,
-        "toml": files.read_text(path, reading),
+        "toml": document.text or model_text(model),
     }

@@ -1,4 +1,4 @@
-"""Long tables, with a row for each class of building at each place, as in OpenQuake's exposure."""
+"""The columns and rows of long exposure tables, such as OpenQuake's, with a row for each asset."""
 
 import numpy as np
 import pandas as pd
@@ -26,21 +26,21 @@ SHARE = ("share", "fraction", "percent", "percentage", "pct", "weight", "ratio",
 
 
 def numeric_column(table: Table, names: tuple[str, ...]) -> str | None:
-    """The first column by one of `names` that holds numbers."""
+    """Find the first column that has one of `names` and holds numbers."""
     found = (table.find(name) for name in names)
     return next((column for column in found if column and table.is_numeric(column)), None)
 
 
 def class_column(table: Table) -> str | None:
-    """The column that names each row's building type or taxonomy, if there is one."""
+    """Find the column that names each row's building type or taxonomy, if there is one."""
     found = (table.find(name) for name in (*TYPE_COLUMNS, *TAXONOMY))
     columns = [column for column in found if column]
-    # GEM's BUILDINGS is their number.
+    # In GEM's exposure model, the column BUILDINGS holds the number of buildings.
     return next((c for c in columns if c.lower() != "buildings" or not table.is_numeric(c)), None)
 
 
 def first_rows(layer: Features) -> np.ndarray:
-    """For each row, the first row that has the same point, mesh or outline."""
+    """Return, for each row, the index of the first row that has the same point, mesh or outline."""
     where, rows = layer.where, len(layer.table)
     if isinstance(where, Places):
         keys = [where.x, where.y]
@@ -56,7 +56,7 @@ def first_rows(layer: Features) -> np.ndarray:
 
 
 def summed(values: np.ndarray, first: np.ndarray) -> np.ndarray:
-    """`values` (band, row), with each place's sum in its first row and NaN in its other rows."""
+    """Add up `values` (band, row) by place. The sum is in a place's first row; the rest are NaN."""
     sums = np.array([np.bincount(first, np.nan_to_num(band), len(first)) for band in values])
     known = np.bincount(first, ~np.isnan(values[0]), len(first)) > 0
     return np.where(known, sums, np.nan)

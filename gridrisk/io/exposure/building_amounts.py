@@ -1,4 +1,4 @@
-"""The numbers of a building layer, shares or counts, as amounts in proportion to occupants."""
+"""Converting the numbers of a building layer, shares or counts, to shares of occupants."""
 
 import re
 import unicodedata
@@ -7,35 +7,38 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridrisk import data
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.exposure.taxonomy import occupants, require_type, to_fractions
+from gridrisk.exposure.taxonomy import Taxonomy, assumed_occupants, to_fractions, to_occupants
 
 Mix = Mapping[str, float]
 
 
-def read_pairs(given: str | Mix, option: str) -> dict[str, float]:
-    """'adobe=80,brick=20' as a dict; a type alone stands for 100."""
+def read_pairs(given: str | Mix, name_of_option: str, taxonomy: Taxonomy) -> dict[str, float]:
+    """Read "adobe=80,brick=20", or a dict, as a number for each class. A class alone means 100."""
+    where = option(name_of_option)
     if not isinstance(given, str):
         items = [(str(name), str(value)) for name, value in given.items()]
-    elif not re.search("[=,]", given := unicodedata.normalize("NFKC", given)):
+    elif taxonomy.find(given) or not re.search(
+        "[=,]", given := unicodedata.normalize("NFKC", given)
+    ):
         items = [(given, "100")]
     else:
         parts = (part.partition("=") for part in re.split("[,;、]", given) if part.strip())
         items = [(name, value) for name, _, value in parts]
     pairs: dict[str, float] = {}
     for text, value in items:
-        name = require_type(text, option)
+        name = taxonomy.require(text, where)
         if name in pairs:
-            raise GridriskError(f"{option} names '{name}' twice.")
+            raise GridriskError(f"{where} names '{name}' twice.")
         try:
             pairs[name] = float(value.strip().rstrip("%"))
         except ValueError:
             pairs[name] = np.nan
         if not 0 <= pairs[name] < np.inf:
             raise GridriskError(
-                f"{option}: '{name}' needs a number that is not negative, not '{value}'. "
+                f"{where}: '{name}' needs a number that is not negative, not '{value}'. "
                 "Write it as adobe=80,brick=20."
             )
     return pairs
@@ -43,33 +46,38 @@ def read_pairs(given: str | Mix, option: str) -> dict[str, float]:
 
 @dataclass(frozen=True)
 class Amounts:
-    """`unit` is --buildings-unit, and `per_building` is --occupants."""
+    """What the names and numbers of a building layer mean.
+
+    `unit` is the option `buildings_unit`, and `per_building` is the option `occupants`.
+    """
 
     unit: str | None
     per_building: dict[str, float]
+    taxonomy: Taxonomy
     notes: Notes
 
     @property
     def counted(self) -> bool:
+        """Whether the numbers are counts of buildings, as opposed to shares of occupants."""
         return self.unit == "count"
 
     def of(
         self, values: np.ndarray, types: tuple[str, ...], where: Callable[[int], str]
     ) -> np.ndarray:
+        """Convert values by (type, place) to amounts that are in proportion to occupants."""
         if not self.counted:
             return to_fractions(values, where)
-        usual = data.load("defaults")["occupants"]
-        assumed = {
-            name: usual["concrete" if name.startswith("rc-") else "house"]
-            for name in types
-            if name not in self.per_building
-        }
-        if assumed:
-            listing = ",".join(f"{name}={value:g}" for name, value in assumed.items())
-            self.notes.warn(
-                f"Occupants per building were assumed: {listing}. Set them with --occupants."
-            )
-        people = np.array([(assumed | self.per_building)[name] for name in types])
+        rest, known = [t for t in types if t not in self.per_building], self.taxonomy.occupants
+        if stated := {name: known[name] for name in rest if name in known}:
+            self.notes.assume("buildings.occupants_from_fragility", pairs=_as_text(stated))
+        if assumed := {name: assumed_occupants(name) for name in rest if name not in known}:
+            self.notes.warn("buildings.occupants_assumed", pairs=_as_text(assumed))
+        each = assumed | stated | self.per_building
+        people = np.array([each[name] for name in types])
         if not people.all():
-            raise GridriskError("--occupants must be above 0 for every type.")
-        return occupants(values, people, where)
+            raise GridriskError(f"{option('occupants')} must be above 0 for every type.")
+        return to_occupants(values, people, where)
+
+
+def _as_text(pairs: Mix) -> str:
+    return ",".join(f"{name}={value:g}" for name, value in pairs.items())

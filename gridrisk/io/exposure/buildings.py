@@ -1,4 +1,4 @@
-"""Building types as shares of occupants: a constant mix, rasters, polygons or tables."""
+"""Reading building exposure, the share of occupants in each class, from a mix or a layer."""
 
 import os
 import re
@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from gridrisk import data
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.notes import Notes
-from gridrisk.exposure.taxonomy import TYPES, find_type, require_type
+from gridrisk.exposure.taxonomy import BUILT_IN, TYPES, Taxonomy
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.fields import CellField, Field, Shares, with_bands
 from gridrisk.io.exposure.assets import TAXONOMY, TYPE_COLUMNS
@@ -22,13 +23,17 @@ from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.joining import join_fields
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.tables.classes import class_cells
+from gridrisk.io.tables.classes import class_cells, class_key
 from gridrisk.io.vectors.features import Features
 
 
 @dataclass(frozen=True)
 class Buildings:
-    """`shares` is one fraction for each of `types`, or a field with a band for each."""
+    """The share of occupants in each class of building.
+
+    `shares` is one fraction for each of `types`, or a field with a band for each. `assumed` marks
+    the generic mix that stands in when the user gives none.
+    """
 
     types: tuple[str, ...]
     shares: np.ndarray | Field
@@ -36,6 +41,7 @@ class Buildings:
 
 
 def default_buildings() -> Buildings:
+    """Return the generic mix that stands in when the user gives no buildings."""
     percent = data.load("defaults")["buildings"]["percent"]
     return Buildings(tuple(percent), np.array(list(percent.values())) / 100, assumed=True)
 
@@ -45,114 +51,122 @@ def read_buildings(
     reading: Reading,
     unit: str | None = None,
     per_building: str | Mix | None = None,
-    codes: PathLike | None = None,
+    codes: "PathLike | pd.DataFrame | None" = None,
     people_column: str | None = None,
+    taxonomy: Taxonomy = BUILT_IN,
 ) -> Buildings:
-    """`unit` "count" converts numbers of buildings to occupants; `codes` maps classes to types.
+    """Read one mix of building classes, or one or more layers of them.
 
-    `people_column` weighs the rows of a long table that has a column of that name.
+    With `unit` "count", numbers of buildings are converted to occupants by `per_building`. `codes`
+    is a table that maps the layer's own classes to those of `taxonomy`. `people_column` weighs the
+    rows of a long table that has a column of that name.
     """
     unit, notes = unit and str(unit).strip().lower(), reading.notes
     if unit not in (None, "share", "count"):
         raise unknown_name("buildings unit", str(unit), ("share", "count"))
     if per_building is not None and unit == "share":
         raise GridriskError(
-            "--occupants converts numbers of buildings; it does not apply to shares."
+            f"{option('occupants')} converts numbers of buildings; it does not apply to shares."
         )
-    unit = "count" if per_building is not None else unit
-    amounts = Amounts(unit, read_pairs(per_building or {}, "--occupants"), notes)
-    sources = listed(source)
-    mixes = [mix for mix in map(_mix, sources) if mix is not None]
+    if per_building is None:
+        amounts = Amounts(unit, {}, taxonomy, notes)
+    else:
+        people = read_pairs(per_building, "occupants", taxonomy) if len(per_building) else {}
+        amounts = Amounts("count", people, taxonomy, notes)
+    sources = [source] if isinstance(source, pd.Series) else listed(source)
+    mixes = [mix for each in sources if (mix := _mix(each, taxonomy)) is not None]
     if mixes and len(sources) > 1:
         raise GridriskError(
-            "--buildings takes one mix, as adobe=80,brick=20, or files to be joined, not both and "
-            "not several mixes."
+            f"{option('buildings')} takes one mix, as adobe=80,brick=20, or files to be joined, "
+            "not both and not several mixes."
         )
     if mixes:
         if codes is not None:
-            notes.warn("--building-codes was not used, because --buildings is one mix.")
+            notes.warn("buildings.codes_of_a_mix")
         found = _constant(mixes[0], amounts)
     else:
-        look_up = read_codes(codes, reading) if codes is not None else None
+        look_up = None if codes is None else read_codes(codes, taxonomy, reading)
 
         def read(layer: Raster | Features) -> Buildings:
-            if isinstance(layer, Raster):
-                return _from_raster(layer, amounts, look_up, notes)
-            types, values = amounts_of(layer, amounts, look_up, people_column)
-            return Buildings(types, Shares(layer.field(values, notes)))
+            if isinstance(layer, Features):
+                types, values = amounts_of(layer, amounts, look_up, people_column)
+                return Buildings(types, Shares(layer.field(values, notes)))
+            if look_up or (len(layer.band_names) == 1 and not taxonomy.find(layer.band_names[0])):
+                return _from_class_raster(layer, amounts, look_up)
+            return _from_bands(layer, amounts)
 
-        expect = (*TYPES, *TYPE_COLUMNS, *TAXONOMY)
-        found = _joined(read_each(sources, "buildings", reading, read, expect, long=True), notes)
-    if idle := [name for name in amounts.per_building if name not in found.types]:
-        notes.assume(
-            f"--occupants was not used for {', '.join(idle)}: there are no such buildings."
-        )
+        expect = (*taxonomy.names, *TYPE_COLUMNS, *TAXONOMY)
+        found = _joined(read_each(sources, "buildings", reading, read, expect, long=True), amounts)
+    if absent := [name for name in amounts.per_building if name not in found.types]:
+        notes.assume("buildings.occupants_of_absent_types", types=absent)
     return found
 
 
-def _mix(source: object) -> dict[str, float] | None:
-    """The constant mix that `source` is, or None if it is a layer."""
+def _mix(source: object, taxonomy: Taxonomy) -> dict[str, float] | None:
+    """Read `source` as a constant mix, or return None if it is a layer."""
     if isinstance(source, xr.DataArray) and source.dims == ("type",):
-        return read_pairs(source.to_series().to_dict(), "buildings")
+        source = source.to_series()
     if isinstance(source, str):
-        looks_like_file = not re.search("[=＝]", source) and re.search(r"[./\\]", source)
+        is_mix = re.search("[=＝]", source) or taxonomy.find(source)
+        looks_like_file = not is_mix and re.search(r"[./\\]", source)
         if looks_like_file or os.path.exists(source.partition("::")[0]):  # noqa: PTH110
             return None
-    return read_pairs(source, "--buildings") if isinstance(source, str | Mapping) else None
+    is_pairs = isinstance(source, str | Mapping | pd.Series)
+    return read_pairs(source, "buildings", taxonomy) if is_pairs else None
 
 
 def _constant(mix: dict[str, float], amounts: Amounts) -> Buildings:
     types = tuple(name for name, value in mix.items() if value > 0)
     if not types:
-        raise GridriskError("--buildings: the building shares add up to 0, not 100.")
+        raise GridriskError(f"{option('buildings')}: the building shares add up to 0, not 100.")
     if len(types) == 1 and amounts.counted:
-        amounts.notes.assume(
-            "--buildings-unit and --occupants were not used, because there is only one type."
-        )
+        amounts.notes.assume("buildings.counts_of_one_type")
         return Buildings(types, np.ones(1))
     values = np.array([[mix[name]] for name in types])
-    shares = amounts.of(values, types, lambda _: "--buildings")[:, 0]
+    shares = amounts.of(values, types, lambda _: option("buildings"))[:, 0]
     return Buildings(types, shares / shares.sum())
 
 
-def _joined(files: list[Buildings], notes: Notes) -> Buildings:
+def _joined(files: list[Buildings], amounts: Amounts) -> Buildings:
     if len(files) == 1:
         return files[0]
-    types = tuple(name for name in TYPES if any(name in file.types for file in files))
+    types = amounts.taxonomy.ordered({name for file in files for name in file.types})
     fields = []
     for file in files:
         assert not isinstance(file.shares, np.ndarray)
         fields.append(with_bands(file.shares, [types.index(t) for t in file.types], len(types)))
-    return Buildings(types, join_fields(fields, notes))
+    return Buildings(types, join_fields(fields, amounts.notes))
 
 
-def _from_raster(
-    raster: Raster, amounts: Amounts, look_up: Codes | None, notes: Notes
-) -> Buildings:
-    names = raster.band_names
-    if look_up or (len(names) == 1 and not find_type(names[0])):
-        raster = raster.single(None, "A raster of classes has one.")
-        if look_up is None:
-            notes.assume(
-                f"{raster.name} holds the dominant type, numbered 1 (rubble) to 11; 0 is unknown."
-            )
-        if amounts.counted:
-            notes.warn(
-                f"--buildings-unit count and --occupants were not used for "
-                f"{Path(raster.name).name}, which holds classes and not numbers of buildings."
-            )
-        classes = (
-            look_up.shares if look_up else {str(n + 1): row for n, row in enumerate(np.eye(11))}
-        )
-        classes = {"0": np.full(len(TYPES), np.nan)} | classes
-        hint = (
-            "--building-codes" if look_up else "the types 1 to 11; map others with --building-codes"
-        )
-        return Buildings(TYPES, CellField(class_cells(raster, classes, hint)))
+def _from_class_raster(raster: Raster, amounts: Amounts, codes: Codes | None) -> Buildings:
+    """Read a raster with one class in each cell, given by a code."""
+    raster = raster.single(None, "A raster of classes has one.")
+    notes, file, known = amounts.notes, raster.name, option("building_codes")
+    if codes:
+        types, classes = codes.types, codes.shares
+    elif types := tuple(name for name in amounts.taxonomy.own if name.isdecimal()):
+        notes.assume("buildings.numbered_own", file=file)
+        classes = dict(zip(map(class_key, types), np.eye(len(types)), strict=True))
+        known = f"your fragility file; map others with {known}"
+    else:
+        notes.assume("buildings.numbered", file=file)
+        if amounts.taxonomy.own:
+            notes.warn("buildings.not_own_classes", file=Path(file).name)
+        types, classes = TYPES, {str(n + 1): row for n, row in enumerate(np.eye(len(TYPES)))}
+        known = f"the types 1 to 11; map others with {known}"
+    if amounts.counted:
+        notes.warn("buildings.counts_of_classes", file=Path(file).name)
+    classes = {"0": np.full(len(types), np.nan)} | classes
+    return Buildings(types, CellField(class_cells(raster, classes, known)))
+
+
+def _from_bands(raster: Raster, amounts: Amounts) -> Buildings:
+    """Read a raster with a band of shares or counts for each class."""
+    names, taxonomy = raster.band_names, amounts.taxonomy
     if not any(names) and len(names) == len(TYPES):
-        notes.assume(
-            f"The unnamed bands of {raster.name} are the eleven types in their usual order."
-        )
+        amounts.notes.assume("buildings.unnamed_bands", file=raster.name)
+        if taxonomy.own:
+            amounts.notes.warn("buildings.not_own_classes", file=Path(raster.name).name)
         names = TYPES
     if not all(names):
         raise GridriskError(
@@ -160,7 +174,7 @@ def _from_raster(
             "rio edit-info FILE --bidx 1 --description adobe."
         )
     types = tuple(
-        require_type(name, f"{raster.name}, band {n + 1}") for n, name in enumerate(names)
+        taxonomy.require(name, f"{raster.name}, band {n + 1}") for n, name in enumerate(names)
     )
     if len(set(types)) < len(types):
         raise GridriskError(f"{raster.name} has two bands of one type: {', '.join(types)}.")

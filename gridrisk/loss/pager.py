@@ -1,4 +1,4 @@
-"""USGS PAGER's fatality curve for each country."""
+"""The empirical fatality curves of USGS PAGER, one for each country."""
 
 import csv
 import difflib
@@ -7,9 +7,8 @@ from functools import cache
 
 from gridrisk import data
 from gridrisk.core.errors import GridriskError
-from gridrisk.io.files import text
-from gridrisk.loss import fatality
-from gridrisk.loss.fatality import Fatality, LogError
+from gridrisk.core.names import fold
+from gridrisk.loss.fatality import Fatality, LogError, Lognormal
 
 # PAGER has no curve for Kosovo; all of its neighbours share one.
 CURVE_OF = {"XK": "RS"}
@@ -19,19 +18,16 @@ CURVE_OF = {"XK": "RS"}
 def _pager_curves() -> dict[str, dict[str, str]]:
     with (data.FOLDER / "pager_curves.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
-    return {text.fold(row[key]).upper(): row for key in ("name", "iso3", "iso2") for row in rows}
+    return {fold(row[key]).upper(): row for key in ("name", "iso3", "iso2") for row in rows}
 
 
 def for_country(model: Fatality, country: str) -> Fatality:
-    by_name, name = _pager_curves(), text.fold(str(country)).upper()
+    """Return PAGER's model with the curve and the error of a country, given by code or name."""
+    by_name, name = _pager_curves(), fold(str(country)).upper()
     row = by_name.get(CURVE_OF.get(name, name))
     if row is None:
-        close = difflib.get_close_matches(name, by_name, n=1)
-        hint = (
-            f" Did you mean {by_name[close[0]]['iso2']} ({by_name[close[0]]['name']})?"
-            if close
-            else ""
-        )
+        close = [by_name[each] for each in difflib.get_close_matches(name, by_name, n=1)]
+        hint = f" Did you mean {close[0]['iso2']} ({close[0]['name']})?" if close else ""
         raise GridriskError(
             f"Unknown country '{country}'.{hint} Give an ISO 3166 code such as NP or NPL."
         )
@@ -41,4 +37,4 @@ def for_country(model: Fatality, country: str) -> Fatality:
     )
     curve = {"theta": float(row["theta"]), "beta": float(row["beta"]), "error": error}
     credit = {"source": source, "provenance": "published", "note": ""}
-    return fatality.Lognormal(**{**dict(model), **curve, **credit})
+    return Lognormal(**{**dict(model), **curve, **credit})
