@@ -113,7 +113,7 @@ def companion_of(
     if isinstance(found, Path) and model.lost_its_folder and not found.is_absolute():
         raise GridriskError(
             f"'{model.name}' was fitted with the {kind.name} model '{name}', which was not given "
-            f"with it. Give that as {option(kind.name)}, or give the fit's whole result or its file."
+            f"with it. Give that as {option(kind.name)}, or give the fit's result or its file."
         )
     return found
 

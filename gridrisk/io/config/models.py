@@ -69,7 +69,7 @@ def load_law(source: ModelSource, reading: Reading) -> Law:
 def load_losses(
     fatality: ModelSource, collapse: "ModelSource | None", country: str | None, reading: Reading
 ) -> tuple[Fatality, Fragility | None]:
-    """Load a fatality model, and the fragility curves that are given or else those that it names."""
+    """Load a fatality model, and the fragility curves that are given or else its own."""
     return load_pair(fatality, collapse, country, ModelReader(reading))
 
 

@@ -186,7 +186,7 @@ def _one_class_a_row(table: Table, column: str, taxonomy: Taxonomy) -> Typed:
                     f"{where}: '{text}' is not one of gridrisk's building types. Map the "
                     f"{len(texts):,} class(es) of this column with "
                     f"{option('building_codes', 'FILE')}, a table with the columns '{column}' and "
-                    f"'type', or give them fragility curves of their own with {option('collapse')}. "
+                    f"'type', or give each a fragility curve with {option('collapse')}. "
                     f"The types are: {listing(taxonomy.names)}."
                 )
             names[place] = taxonomy.require(text, where)
