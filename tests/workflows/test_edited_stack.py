@@ -11,7 +11,7 @@ from rasterio.transform import from_origin
 import gridrisk
 from tests.support import estimated, warned, write_raster
 
-pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.errors.GridriskWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
 PLACE = from_origin(46, 38, 0.01, 0.01)
 # This law is not in MMI, so the scale of the soil's increment bears on the toll.

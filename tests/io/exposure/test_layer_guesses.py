@@ -16,7 +16,7 @@ from gridrisk.io.exposure.population_units import named_km2, stated_km2
 from gridrisk.io.files.reading import Reading
 from tests.support import estimated, warned, write_polygons, write_raster
 
-pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.errors.GridriskWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
 BOX = shapely.box(46, 38, 46.1, 38.1)
 MILE2 = 1.609344**2

@@ -19,7 +19,7 @@ from gridrisk.grid.regridding import overlay
 from gridrisk.io.files import handles
 from tests.support import command_json, estimated, warned, write_polygons, write_raster
 
-pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.errors.GridriskWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
 PEOPLE = np.random.default_rng(1).integers(1, 200, (20, 40)).astype("float32")
 QUAKE = {"magnitude": 7, "lat": 37.9, "lon": 46.2, "fatality": "shiono-1991"}
