@@ -11,11 +11,10 @@ from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.event import Event
 from gridrisk.io.events import event_columns
 from gridrisk.io.events.disaster_lists import earthquakes_of
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import fold
-from gridrisk.io.layers.sources import open_table
 from gridrisk.io.tables.measures import tell_of_columns
-from gridrisk.io.tables.table import Table
+from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.times.time_columns import find_times
 
 MAX_EVENTS = 100_000
@@ -38,7 +37,7 @@ class Catalogue:
     scored: np.ndarray
 
 
-def read_catalogue(source: PathLike, reading: Reading) -> Catalogue:
+def read_catalogue(source: TableInput, reading: Reading) -> Catalogue:
     table = open_table(source, "catalogue", reading, (*event_columns.EXPECTED, *DEATHS))
     notes = reading.notes
     table = earthquakes_of(table, notes)

@@ -40,4 +40,4 @@ def earthquakes_of(table: Table, notes: Notes) -> Table:
         )
     if kept.all():
         return table
-    return Table.from_frame(pd.DataFrame(cells)[kept], table.path, "earthquake", notes)
+    return table.rebuilt(pd.DataFrame(cells)[kept], "earthquake", notes)

@@ -13,6 +13,8 @@ from gridrisk.io.events import magnitudes
 from gridrisk.io.events.event_record import DEEPEST_KM, HIGHEST_KM, split_depth
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables.frames import Z_COLUMN
+from gridrisk.io.tables.headers import LAT_NAMES, LON_NAMES
 from gridrisk.io.tables.table import Table
 from gridrisk.io.times import time_columns
 
@@ -20,13 +22,11 @@ _NAMES = {
     "id": "id event_id publicid unid evid rup_id disno. dis_no",
     "magnitude": "magnitude mag mw mww magnitud magnitudo büyüklük μέγεθος магнитуда "
     "マグニチュード 規模 震级 震级(m) 규모 m mj mjma ms ml mb md",
-    "lat": "lat latitude centroid_lat epi_lat latitud latitudine breite enlem lintang широта "
-    "緯度 纬度 北緯 위도",
-    "lon": "lon longitude long lng centroid_lon epi_lon longitud longitudine länge boylam bujur "
-    "долгота 経度 经度 經度 東経 경도",
+    "lat": " ".join(LAT_NAMES),
+    "lon": " ".join(LON_NAMES),
     "depth_km": "depth_km depth depth/km centroid_depth hypo_depth focal_depth focal_depth_km "
     "epi_depth profundidad profundidade profondeur profondità tiefe derinlik kedalaman βάθος "
-    "глубина 深さ 震源の深さ 深度 震源深度 깊이",
+    "глубина 深さ 震源の深さ 深度 震源深度 깊이 geometry_z",
     "magnitude_type": "magtype magnitude_type",
     "name": "place event_location_name flynn_region locality location_name region location name "
     "wilayah 震央地名 参考位置 위치",
@@ -61,6 +61,16 @@ def find(table: Table, key: str) -> str | None:
         typed = (column for column in table.columns if magnitudes.type_in_header(column))
         return next(typed, None)
     return found
+
+
+def find_depth(table: Table, notes: Notes) -> str | None:
+    """Find the column of depths, which for a frame of points may be their third coordinate."""
+    column = find(table, "depth_km")
+    if column is None:
+        warn_of_lookalike(table, "depth_km", notes)
+    elif column == Z_COLUMN:
+        notes.assume("frames.z_is_depth", frame=table.path.name)
+    return column
 
 
 def require(table: Table, key: str) -> str:
@@ -102,8 +112,7 @@ def hypocentres(table: Table, notes: Notes) -> list[NDArray[np.float64]]:
 
 
 def _depths_km(table: Table, notes: Notes) -> NDArray[np.float64]:
-    if (column := find(table, "depth_km")) is None:
-        warn_of_lookalike(table, "depth_km", notes)
+    if (column := find_depth(table, notes)) is None:
         return np.full(len(table), np.nan)
     if not table.is_numeric(column):
         table, column = _unit_in_header(table, column)
@@ -139,7 +148,7 @@ def _unit_in_header(table: Table, column: str) -> tuple[Table, str]:
     table.count_as_read(column)
     header = f"{units.split(column)[0]} ({stated.pop()})"
     frame = pd.DataFrame({header: [number for number, _ in cells]})
-    return Table.from_frame(frame, table.path, "earthquake"), header
+    return table.rebuilt(frame, "earthquake"), header
 
 
 def row_ids(table: Table, notes: Notes, *others: str) -> tuple[list[str], str | None]:

@@ -14,10 +14,9 @@ from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
 from gridrisk.hazard.source.event import Event
 from gridrisk.io.events import event_columns
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.layers.sources import open_table
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.tables import units
-from gridrisk.io.tables.table import Table
+from gridrisk.io.tables.table import Table, open_table
 
 MAX_EVENTS = 1_000_000
 MAX_RATE = 1e4
@@ -70,7 +69,7 @@ class EventRates:
         return Event(magnitude, lat, lon, depth_km), azimuth, ratio
 
 
-def read_event_rates(source: PathLike, reading: Reading) -> EventRates:
+def read_event_rates(source: TableInput, reading: Reading) -> EventRates:
     expect = [*event_columns.EXPECTED, *(name for names in COLUMNS.values() for name in names)]
     table, notes = open_table(source, "events", reading, expect), reading.notes
     if not 0 < len(table) <= MAX_EVENTS:

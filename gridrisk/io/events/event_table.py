@@ -41,10 +41,9 @@ def records(table: Table, notes: Notes) -> list[EventRecord]:
     dates = times.dates if times else Dates([""] * len(table))
     if table.find("EventID") and table.find("Depth/km"):  # FDSN text, whose times are in UTC
         dates = replace(dates, zone="UTC")
-    for key, found in (("depth_km", columns["depth_km"]), ("time", times)):
-        if not found:
-            event_columns.warn_of_lookalike(table, key, notes)
-    depth = columns["depth_km"]
+    depth = event_columns.find_depth(table, notes)
+    if not times:
+        event_columns.warn_of_lookalike(table, "time", notes)
     unit = depth and (table.unit(depth, "length") or "km" * depth.lower().endswith("km"))
     usual_type = magnitudes.type_in_header(columns["magnitude"] or "")
     if fold(columns["name"] or "") == "震央地名":  # JMA's term

@@ -13,6 +13,7 @@ from gridrisk.io.events import event_columns, event_table, feeds, jma, quakeml, 
 from gridrisk.io.events.event_record import EventRecord
 from gridrisk.io.events.unread_events import FORMATS, refuse_unread
 from gridrisk.io.files import archives, safe_xml
+from gridrisk.io.files.frames import FramePath
 from gridrisk.io.files.text import decode, shown, spelling
 from gridrisk.io.tables import table as tables
 
@@ -29,6 +30,15 @@ def read_event(
     encoding: str | None = None,
 ) -> Event:
     """The file's one event, or the one named by `event_id`, with the `typed` fields for its own."""
+    is_frame = isinstance(path, FramePath)
+    records = (_table_records if is_frame else _file_records)(path, notes, encoding)
+    if not records:
+        raise GridriskError(f"{path} holds no earthquake. {FORMATS}")
+    chosen = _choose(records, path, None if event_id is None else str(event_id))
+    return chosen.to_event(path, notes, typed)
+
+
+def _file_records(path: Path, notes: Notes, encoding: str | None) -> list[EventRecord]:
     # In a zip, a text file beside an event file is a read-me.
     is_marked_up = any(name.lower().endswith(_SUFFIXES) for name in archives.member_names(path))
     suffixes = _SUFFIXES if is_marked_up else tables.SUFFIXES
@@ -48,15 +58,10 @@ def read_event(
             )
         refuse_unread(text, path)
     if text.lstrip().startswith("<"):
-        records = _xml_records(text, path, notes)
-    elif text.lstrip().startswith(("{", "[")):
-        records = _json_records(text, path, notes)
-    else:
-        records = _table_records(path, notes, encoding)
-    if not records:
-        raise GridriskError(f"{path} holds no earthquake. {FORMATS}")
-    chosen = _choose(records, path, None if event_id is None else str(event_id))
-    return chosen.to_event(path, notes, typed)
+        return _xml_records(text, path, notes)
+    if text.lstrip().startswith(("{", "[")):
+        return _json_records(text, path, notes)
+    return _table_records(path, notes, encoding)
 
 
 def _xml_records(text: str, path: Path, notes: Notes) -> list[EventRecord]:
@@ -100,6 +105,8 @@ def _table_records(path: Path, notes: Notes, encoding: str | None) -> list[Event
         for key in ("magnitude", "lat", "lon"):
             event_columns.require(table, key)
     except GridriskError as error:
+        if isinstance(path, FramePath):
+            raise
         raise GridriskError(f"{error} {FORMATS}") from error
     return event_table.records(table, notes)
 

@@ -19,6 +19,7 @@ from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import formats, members
+from gridrisk.io.files.frames import FramePath
 
 _DAMAGE = (zipfile.BadZipFile, gzip.BadGzipFile, EOFError, zlib.error, lzma.LZMAError)
 _ENCRYPTED_FLAG = 0x1
@@ -144,6 +145,8 @@ def _kind(source: Path) -> Literal["plain", "gzip", "zip"]:
 
 
 def _kind_of_file(path: Path) -> Literal["plain", "gzip", "zip"]:
+    if isinstance(path, FramePath):
+        raise GridriskError(f"{path} cannot be used, as this input is not a table. Give a file.")
     with faults_named(path):
         if not path.exists():
             raise GridriskError(f"{path} does not exist. Check the name and the folder.")

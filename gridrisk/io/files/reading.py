@@ -5,15 +5,21 @@ import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias, Union
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.limits import MIB
 from gridrisk.core.notes import CALLER_WARNINGS, Notes
-from gridrisk.io.files import archives
+from gridrisk.io.files import archives, frames
+from gridrisk.io.files.frames import FramePath
 from gridrisk.io.files.text import ENCODING_UNUSED
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 PathLike = str | os.PathLike[str]
+TableInput: TypeAlias = Union[PathLike, "pd.DataFrame"]
+"""A table or a vector layer: the path of a file, a DataFrame or a GeoDataFrame."""
 
 # Hashing a world raster whole would take far longer than reading one earthquake's window of it.
 HASH_WHOLE_BYTES = 1024 * MIB
@@ -31,8 +37,18 @@ class Reading(ExitStack):
         self._hashing = self.enter_context(ThreadPoolExecutor(1))
         self._inputs: dict[str, Future[dict[str, Any]]] = {}
 
-    def file(self, role: str, name: PathLike) -> Path:
-        """The path of an input, which must exist, recorded under `role`."""
+    def file(self, role: str, name: TableInput) -> Path:
+        """Check that an input exists, record it under `role`, and return its path.
+
+        For a DataFrame or GeoDataFrame the path is a `FramePath`, which `read_table` and the
+        vector readers take like any other. Messages call it by `role`, so that should be the name
+        of the caller's argument, with spaces for underscores.
+        """
+        if frames.is_frame(name):
+            given = name if isinstance(name, FramePath) else FramePath.of(name, role)
+            self._inputs[role] = Future()
+            self._inputs[role].set_result(frames.fingerprint(given))
+            return given
         if not isinstance(name, str | os.PathLike):
             raise GridriskError(f"The {role} must be a file's path, not {type(name).__name__}.")
         path = Path(name).expanduser()

@@ -55,7 +55,7 @@ def read_sheet(text: str, path: Path, notes: Notes, expect: Sequence[str]) -> Sh
             f"{path}, row {len(widths)}: a quoted cell never ends. If the file is not cut short, "
             f"{_QUOTE_ADVICE.lower()}"
         ) from error
-    sheet = Sheet(str(path), [frame[name].to_numpy() for name in frame], header, delimiter)
+    sheet = Sheet(path, [frame[name].to_numpy() for name in frame], header, delimiter)
     _check_long_rows(sheet, widths, notes)
     _check_short_rows(sheet, widths, text.endswith("\n"), notes)
     return sheet

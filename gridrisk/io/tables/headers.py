@@ -8,6 +8,14 @@ from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import units
 from gridrisk.io.tables.subheaders import Subheaders
 
+LAT_NAMES = (
+    *("lat", "latitude", "centroid_lat", "epi_lat", "latitud", "latitudine", "breite", "enlem"),
+    *("lintang", "широта", "緯度", "纬度", "北緯", "위도"),
+)
+LON_NAMES = (
+    *("lon", "longitude", "long", "lng", "centroid_lon", "epi_lon", "longitud", "longitudine"),
+    *("länge", "boylam", "bujur", "долгота", "経度", "经度", "經度", "東経", "경도"),
+)
 _PLAIN = (None, "angle")
 
 

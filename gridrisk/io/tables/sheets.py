@@ -4,16 +4,21 @@ import re
 import statistics
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables.rows import RowNames
 
 HEADER_SEARCH_ROWS = 300
 _LONGEST_NAME = 80
@@ -32,12 +37,38 @@ _FOOTNOTE = re.compile(r"(sources?|notes?|出典|資料|注|来源|备注)\s*[:�
 class Sheet:
     """Cells by column, from the first row of the file: text, or a float where typed as a number."""
 
-    source: str
+    path: Path
     columns: list[NDArray[np.object_]]
     header: int
     delimiter: str | None = None
     shown_as_percent: frozenset[int] = frozenset()
     """The columns whose numbers a workbook shows as percentages, so that 0.8 reads 80%."""
+    title: str = ""
+    """The name of a workbook's sheet."""
+    index: pd.Index | None = None
+    """The index of the frame that the cells came from, if they came from one."""
+    advice: str = ""
+    """What to add to the message if a column is missing."""
+
+    @property
+    def source(self) -> str:
+        """The file's path and the sheet's name, for an error."""
+        return f"{self.path}, sheet '{self.title}'" if self.title else str(self.path)
+
+    @property
+    def name(self) -> str:
+        """The file's name and the sheet's name, for a note."""
+        file = self.path.name
+        return Note("tables.sheet", file=file, title=self.title) if self.title else file
+
+    @cached_property
+    def row_names(self) -> RowNames:
+        """The names of all rows. A frame's header is its column labels, and has no number."""
+        return RowNames(np.arange(len(self.columns[0])) + (self.index is None), index=self.index)
+
+    def where(self, index: int) -> str:
+        """Name the sheet and one of its rows, for an error."""
+        return f"{self.source}, {self.row_names.name(index)}"
 
     def row(self, index: int) -> list[str]:
         return [cell_text(column[index]) for column in self.columns]
@@ -133,13 +164,12 @@ def data_rows(sheet: Sheet, notes: Notes) -> NDArray[np.intp]:
         rows = _without_footnotes(sheet, rows, firsts, notes)
     if extent(sheet.row(sheet.header)) > 2 and (bare := np.intersect1d(rows, lone)).size:
         notes.warn(
-            f"{sheet.source}: {len(bare):,} row(s), from row {bare[0] + 1} "
+            f"{sheet.source}: {len(bare):,} row(s), from {sheet.row_names.name(bare[0])} "
             f"({shown(firsts[bare[0]])}), have nothing past their first cell."
         )
     if not rows.size:
-        raise GridriskError(
-            f"{sheet.source} has no rows of data under its header (row {sheet.header + 1})."
-        )
+        header = sheet.row_names.name(sheet.header)
+        raise GridriskError(f"{sheet.source} has no rows of data under its header ({header}).")
     return rows
 
 
@@ -152,7 +182,7 @@ def refuse_totals(sheet: Sheet, rows: NDArray[np.intp]) -> None:
             # A word that other rows share is a category, such as sex = total.
             if _TOTAL.fullmatch(fold(text)) and (column[rows] == column[index]).sum() == 1:
                 raise GridriskError(
-                    f"{sheet.source}, row {index + 1}: {shown(text)} marks a row of totals, "
+                    f"{sheet.where(index)}: {shown(text)} marks a row of totals, "
                     "which would be counted on top of the rows that it sums. Delete the row."
                 )
 
@@ -175,8 +205,8 @@ def _check_header(sheet: Sheet, notes: Notes) -> None:
     names = [name for name in sheet.row(sheet.header) if name]
     if _count_numbers(names) == len(names):
         raise GridriskError(
-            f"{sheet.source}, row {sheet.header + 1}: found numbers ({shown(', '.join(names))}) "
-            "where the names of the columns should be. Add a header row."
+            f"{sheet.where(sheet.header)}: found numbers ({shown(', '.join(names))}) where the "
+            "names of the columns should be. Add a header row."
         )
     for index in range(sheet.header):
         row = sheet.row(index)
@@ -199,7 +229,7 @@ def _without_footnotes(
         # A lone word straight under the data may be a row that lost its values, so it stays.
         if rows[place] - rows[place - 1] > 1 or _FOOTNOTE.match(firsts[rows[place]]):
             notes.assume(
-                f"{sheet.source}: the text from row {rows[place] + 1} on "
+                f"{sheet.source}: the text from {sheet.row_names.name(rows[place])} on "
                 f"({shown(firsts[rows[place]])}) is a footnote, not data."
             )
             return rows[:place]

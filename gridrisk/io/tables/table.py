@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +12,28 @@ from numpy.typing import NDArray
 
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes import jis
 from gridrisk.io.files import archives
+from gridrisk.io.files.frames import FramePath
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import decode, fold, shown
-from gridrisk.io.tables import delimited, numerals, sheets, totals, units, xlsx
+from gridrisk.io.tables import delimited, frames, numerals, sheets, totals, units, xlsx
 from gridrisk.io.tables.columns import Column
 from gridrisk.io.tables.headers import Header
+from gridrisk.io.tables.rows import RowNames, RowWord
+from gridrisk.io.tables.sheets import Sheet
 from gridrisk.io.tables.subheaders import Subheaders, read_subheaders
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 # A column that may run from 0 to beyond this is taken to hold counts.
 _MOST_SHARE_OR_MEASURE = 1e5
+
+
+def open_table(source: TableInput, role: str, reading: Reading, expect: Sequence[str]) -> "Table":
+    """Record a file or a frame among a run's inputs under `role`, and read its table."""
+    return read_table(reading.file(role, source), reading.notes, expect, reading.encoding)
 
 
 def read_table(
@@ -33,16 +43,7 @@ def read_table(
 
     `expect` holds likely column names; they help to find the header and the sheet.
     """
-    data = archives.read_bytes(path, SUFFIXES, limits.TABLE_BYTES)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise GridriskError(
-            f"{path} is an old .xls workbook, or one with a password. "
-            "Save it as xlsx or CSV, with no password."
-        )
-    if data.startswith(b"PK\x03\x04"):
-        sheet = xlsx.read_sheet(data, path, notes, expect)
-    else:
-        sheet = delimited.read_sheet(decode(data, path, notes, encoding), path, notes, expect)
+    sheet = _read_sheet(path, notes, expect, encoding)
     rows = sheets.data_rows(sheet, notes)
     names = sheets.header_names(sheet.row(sheet.header))
     under = read_subheaders(sheet, names, rows)
@@ -57,15 +58,29 @@ def read_table(
         columns=[names[place] for place in named],
         labels=under.labels,
         _cells=[sheet.columns[place][rows] for place in named],
-        _row_numbers=rows + 1,
+        _rows=sheet.row_names.take(rows),
         _source=sheet.source,
-        _row_word="row",
         # Where the comma is for decimals, spreadsheets part the cells with something else.
         _points_usual=sheet.delimiter == ",",
         _notes=notes,
         _under=under,
+        _advice=sheet.advice,
         _fractions={names[place] for place in sheet.shown_as_percent if place < len(names)},
     )
+
+
+def _read_sheet(path: Path, notes: Notes, expect: Sequence[str], encoding: str | None) -> Sheet:
+    if isinstance(path, FramePath):
+        return frames.read_sheet(path, notes)
+    data = archives.read_bytes(path, SUFFIXES, limits.TABLE_BYTES)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise GridriskError(
+            f"{path} is an old .xls workbook, or one with a password. "
+            "Save it as xlsx or CSV, with no password."
+        )
+    if data.startswith(b"PK\x03\x04"):
+        return xlsx.read_sheet(data, path, notes, expect)
+    return delimited.read_sheet(decode(data, path, notes, encoding), path, notes, expect)
 
 
 @dataclass(eq=False, repr=False)
@@ -79,12 +94,12 @@ class Table:
     columns: list[str]
     labels: dict[str, str]
     _cells: list[NDArray[np.object_]]
-    _row_numbers: NDArray[np.intp]
+    _rows: RowNames
     _source: str
-    _row_word: str
     _points_usual: bool
     _notes: Notes
     _under: Subheaders = field(default_factory=Subheaders)
+    _advice: str = ""
     _fractions: set[str] = field(default_factory=set)
     _parsed: dict[int, Column] = field(default_factory=dict)
 
@@ -103,23 +118,44 @@ class Table:
 
     @classmethod
     def from_frame(
-        cls, frame: pd.DataFrame, path: Path, row_word: str = "feature", notes: Notes | None = None
+        cls,
+        frame: pd.DataFrame,
+        path: Path,
+        row_word: RowWord = "feature",
+        notes: Notes | None = None,
     ) -> "Table":
-        """A frame's columns, typed or text, with its rows counted from 1."""
-        return cls(
-            path=path,
-            columns=[str(name) for name in frame.columns],
-            labels={},
-            _cells=[_frame_cells(series) for _, series in frame.items()],
-            _row_numbers=np.arange(1, len(frame) + 1),
-            _source=str(path),
-            _row_word=row_word,
-            _points_usual=True,
-            _notes=notes or Notes(),
+        """Make a table of columns that a reader took from the file at `path`.
+
+        The rows are counted from 1. A caller's own frame goes through `open_table` instead.
+        """
+        columns = [(str(name), frames.cells(column)) for name, column in frame.items()]
+        return cls.from_cells(
+            columns, path, RowNames(np.arange(1, len(frame) + 1), row_word), notes
         )
 
+    @classmethod
+    def from_cells(
+        cls,
+        columns: list[tuple[str, frames.Cells]],
+        path: Path,
+        rows: RowNames,
+        notes: Notes | None,
+    ) -> "Table":
+        """Make a table of (name, cells) pairs, in which a point is the usual decimal mark."""
+        names, cells = [name for name, _ in columns], [each for _, each in columns]
+        return cls(path, names, {}, cells, rows, str(path), True, notes or Notes())
+
+    def rebuilt(
+        self, frame: pd.DataFrame, row_word: RowWord, notes: Notes | None = None
+    ) -> "Table":
+        """Make a table of values derived from this one's rows, whose positions index `frame`."""
+        table = self.from_frame(frame, self.path, row_word, notes)
+        if self._rows.index is not None:
+            table._rows = replace(self._rows.take(frame.index.to_numpy()), word=row_word)
+        return table
+
     def __len__(self) -> int:
-        return len(self._row_numbers)
+        return len(self._rows)
 
     def find(self, *names: str) -> str | None:
         """The column for the first of `names` to match, however it is spelled.
@@ -136,12 +172,17 @@ class Table:
         listing = ", ".join(map(shown, self.columns[:60])) + ", …" * (len(self.columns) > 60)
         raise GridriskError(
             f"{self._source} has no column named {' or '.join(map(repr, names))}. "
-            f"Its columns are: {listing or 'none'}."
+            f"Its columns are: {listing or 'none'}.{self._advice}"
         )
 
-    def where(self, index: int, column: str) -> str:
-        """A cell's place for a message, with the row as the user's editor numbers it."""
-        return f"{self._source}, {self._row_word} {self._row_numbers[index]}, column '{column}'"
+    def row(self, index: int) -> Note:
+        """Name a row for a message: "row 12" or "feature 3" of a file, "row .loc[7]" of a frame."""
+        return self._rows.name(index)
+
+    def where(self, index: int, column: str) -> Note:
+        """Name a cell for a message, by its file, its row and its column."""
+        source = self.path.name if isinstance(self.path, FramePath) else self._source
+        return Note("tables.cell", source=source, row=self.row(index), column=column)
 
     def is_numeric(self, column: str) -> bool:
         """Whether the column holds numbers, and nothing else but missing values."""
@@ -177,7 +218,7 @@ class Table:
         cells, factor = self._take(column), self._factor(column, unit)
         values = cells.values(self._decimal_mark(column, low / factor, high / factor)) * factor
         self._check(column, values, "a number", low, high, missing)
-        if low == 0 and high > _MOST_SHARE_OR_MEASURE and self._row_word == "row":
+        if low == 0 and high > _MOST_SHARE_OR_MEASURE and self._rows.word == "row":
             self._check_totals(column, values[cells.codes])
         return values[cells.codes]
 
@@ -300,8 +341,8 @@ class Table:
         key = ", ".join(map(sheets.cell_text, frame.iloc[second]))
         others = f" There are {len(repeats):,} repeats in all." * (len(repeats) > 1)
         raise GridriskError(
-            f"{self._source}: the {what} {shown(key)} is in both {self._row_word} "
-            f"{self._row_numbers[first]} and {self._row_word} {self._row_numbers[second]}."
+            f"{self._source}: the {what} {shown(key)} is in both {self.row(first)} and "
+            f"{self.row(second)}."
             f"{others} Delete the duplicates or, if they are parts of one, combine them."
         )
 
@@ -419,16 +460,3 @@ class Table:
             f"{doubtful[0]} was read as {doubtful[0].replace(sign, '')}."
         )
         return numerals.OTHER_MARK[sign]
-
-
-def _frame_cells(series: pd.Series) -> NDArray[np.object_]:
-    cells = series.to_numpy(dtype=object, copy=True)
-    if series.dtype == np.float32:
-        # Through text, 0.1 stays 0.1, and a mesh code too long for the type shows as damaged.
-        cells[:] = [np.format_float_scientific(value) for value in series.to_numpy()]
-        exact = series.abs().to_numpy() <= 2**24
-        cells[exact] = cells[exact].astype(np.float64)
-    elif series.dtype.kind not in "iuf":
-        cells[:] = [cell if type(cell) in (int, float) else str(cell) for cell in cells]
-    cells[series.isna().to_numpy()] = ""
-    return cells

@@ -38,7 +38,7 @@ def read_sheet(data: bytes, path: Path, notes: Notes, expect: Sequence[str]) -> 
         if formulas.size:
             with closing(_open(data, cached=True)) as book:
                 _fill_formulas(cells, formulas, book[title], source, notes)
-    return Sheet(source, list(cells.T), header, shown_as_percent=percent)
+    return Sheet(path, list(cells.T), header, shown_as_percent=percent, title=title)
 
 
 @contextmanager

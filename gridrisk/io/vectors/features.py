@@ -1,6 +1,8 @@
 """A table whose rows have places: polygons, points or JIS meshes."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
@@ -10,9 +12,11 @@ from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, reproject
 from gridrisk.grid.regridding.fields import CellField, Field, PointField, PolygonField
 from gridrisk.grid.zonal.polygons import Polygons
-from gridrisk.io.events import event_columns
+from gridrisk.io.files.frames import FramePath
+from gridrisk.io.files.reading import Reading
 from gridrisk.io.japan.mesh_codes import Meshes, read_meshes
-from gridrisk.io.tables.table import Table
+from gridrisk.io.tables.headers import LAT_NAMES, LON_NAMES
+from gridrisk.io.tables.table import Table, read_table
 from gridrisk.io.vectors import overlapping
 
 VECTOR_SUFFIXES = (
@@ -28,8 +32,8 @@ MESH = (
     "地域メッシュコード",
     "メッシュ",
 )
-LON = (*event_columns.NAMES["lon"], "x")
-LAT = (*event_columns.NAMES["lat"], "y")
+LON = (*LON_NAMES, "x")
+LAT = (*LAT_NAMES, "y")
 
 
 class NotThisLayer(GridriskError):
@@ -93,6 +97,27 @@ class Features:
                     f"{repeats.size} row(s) duplicate the place of an earlier row and are used as "
                     f"well, the first at {table.where(int(repeats[0]), where.column)}."
                 )
+
+
+def has_geometry(path: Path) -> bool:
+    """Tell whether `path` stands for a frame with a geopandas geometry column: a vector layer."""
+    return isinstance(path, FramePath) and any(str(t) == "geometry" for t in path.frame.dtypes)
+
+
+def read_features(
+    path: Path, reading: Reading, expect: Sequence[str] = (), long: bool = False
+) -> Features:
+    """Read a table with mesh codes or coordinates, or a frame of either kind, as a layer.
+
+    `expect` holds likely column names, and `long` is as for `located`.
+    """
+    if has_geometry(path):
+        from gridrisk.io.vectors.vector import read_vector  # GDAL's vector side is slow to import
+
+        return read_vector(path, reading)
+    table = read_table(path, reading.notes, (*MESH, *LON, *LAT, *expect), reading.encoding)
+    # J-SHIS calls its mesh codes CODE, and its landform classes JCODE.
+    return located(table, reading.notes, table.find("code") if table.find("jcode") else None, long)
 
 
 def located(

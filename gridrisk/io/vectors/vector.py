@@ -20,7 +20,10 @@ from gridrisk.grid.geometry import WGS84, full_turn
 from gridrisk.grid.layout import on_earth
 from gridrisk.grid.zonal.polygons import Polygons, valid_polygons
 from gridrisk.io.files import archives, members, text
+from gridrisk.io.files.frames import FramePath
 from gridrisk.io.files.reading import Reading
+from gridrisk.io.tables import frames
+from gridrisk.io.tables.rows import RowNames
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors import shapefile_text
 from gridrisk.io.vectors.features import VECTOR_SUFFIXES, Features, Lines, Places
@@ -39,7 +42,9 @@ def read_vector(path: Path, reading: Reading, layer: str | None = None) -> Featu
     return _features(*read_shapes(path, reading, layer), reading)
 
 
-def read_vector_or_lines(path: Path, reading: Reading, layer: str | None) -> Features | Lines:
+def read_vector_or_lines(
+    path: Path, reading: Reading, layer: str | None = None
+) -> Features | Lines:
     table, shapes, crs = read_shapes(path, reading, layer)
     kinds = shapely.get_type_id(shapes)
     if np.isin(kinds, _LINES).any() and np.isin(kinds, (*_LINES, -1)).all():
@@ -47,8 +52,36 @@ def read_vector_or_lines(path: Path, reading: Reading, layer: str | None) -> Fea
     return _features(table, shapes, crs, reading)
 
 
-def read_shapes(path: Path, reading: Reading, layer: str | None) -> tuple[Table, np.ndarray, CRS]:
+def read_shapes(
+    path: Path, reading: Reading, layer: str | None = None
+) -> tuple[Table, np.ndarray, CRS]:
     """A layer's attributes, its geometries of any kind, and its CRS."""
+    if isinstance(path, FramePath):
+        table, shapes, crs = _of_frame(path, reading)
+    else:
+        table, shapes, crs = _of_file(path, reading, layer)
+    _check_coordinates(shapes, crs, table)
+    return table, shapes, crs
+
+
+def _of_frame(path: FramePath, reading: Reading) -> tuple[Table, np.ndarray, CRS]:
+    _check_count(path, len(path.frame))
+    if (geometry := frames.geometry_of(path)) is None:
+        raise GridriskError(f"{path} has no geometry. Give a GeoDataFrame.")
+    if geometry.crs is None:
+        raise GridriskError(
+            f"{path} has no CRS, so its place on the Earth is unknown. {frames.SET_CRS}"
+        )
+    # Passing through WKB, as a file's shapes do, copies them and leaves out heights.
+    wkb = shapely.to_wkb(geometry.shapes, output_dimension=2)
+    limits.check_bytes(path, sum(map(len, filter(None, wkb))), limits.VECTOR_BYTES)
+    rows = RowNames(np.arange(1, len(wkb) + 1), "feature", path.frame.index)
+    columns = frames.attributes(path, geometry, reading.notes)
+    table = Table.from_cells([each for each in columns if each[0]], path, rows, reading.notes)
+    return table, shapely.from_wkb(wkb, on_invalid="fix"), geometry.crs
+
+
+def _of_file(path: Path, reading: Reading, layer: str | None) -> tuple[Table, np.ndarray, CRS]:
     with archives.unpacked(path, VECTOR_SUFFIXES) as inner:
         files = inner.iterdir() if inner.is_dir() else [inner]
         limits.check_bytes(path, sum(file.stat().st_size for file in files), limits.VECTOR_BYTES)
@@ -65,9 +98,14 @@ def read_shapes(path: Path, reading: Reading, layer: str | None) -> tuple[Table,
         except (DataSourceError, DataLayerError, shapely.errors.GEOSException) as error:
             cause = str(error).replace(str(inner.absolute()), inner.name).split(";")[0]
             raise GridriskError(f"{path} cannot be read as a vector layer: {cause}") from error
-    table = Table.from_frame(frame, path, notes=reading.notes)
-    _check_coordinates(shapes, crs, path)
-    return table, shapes, crs
+    return Table.from_frame(frame, path, notes=reading.notes), shapes, crs
+
+
+def _check_count(path: Path, count: int) -> None:
+    if not 0 < count <= limits.VECTOR_FEATURES:
+        raise GridriskError(
+            f"{path} has {count:,} features; it must have from 1 to {limits.VECTOR_FEATURES:,}."
+        )
 
 
 def _in_utf8(inner: Path, path: Path, reading: Reading) -> Path:
@@ -89,29 +127,29 @@ def _features(table: Table, shapes: np.ndarray, crs: CRS, reading: Reading) -> F
     if ((kinds == shapely.GeometryType.POINT) | single).all() and not shapely.is_empty(
         shapes
     ).any():
-        shapes, crs = _clear_of_the_edge(shapes, crs, path, reading)
+        shapes, crs = _clear_of_the_edge(shapes, crs, table, reading)
         x, y = shapely.get_coordinates(shapes).T
         return Features(table, Places(x, y, crs))
     other = ~np.isin(kinds, (*_POLYGONS, shapely.GeometryType.GEOMETRYCOLLECTION, -1))
     if other.any():
         raise GridriskError(
-            f"{path}, feature {other.argmax() + 1} is a {shapes[other.argmax()].geom_type}. "
+            f"{path}, {table.row(other.argmax())} is a {shapes[other.argmax()].geom_type}. "
             "The layer must be all polygons or all single points, each with a geometry."
         )
-    shapes, crs = _clear_of_the_edge(shapes, crs, path, reading)
+    shapes, crs = _clear_of_the_edge(shapes, crs, table, reading)
     shapes, crossing = antimeridian.joined(shapes, crs)
     if crossing.any():
         reading.notes.assume(
             f"{path.name}: {crossing.sum():,} polygon(s) with edges from one side of the map to "
             "the other were read as crossing the 180th meridian, not as going round the Earth."
         )
-    polygons = Polygons.of(_repaired(shapes, path, reading), crs)
+    polygons = Polygons.of(_repaired(shapes, table, reading), crs)
     if not len(polygons.parts):
         raise GridriskError(f"{path} has no polygon with any area.")
     return Features(table, polygons)
 
 
-def _repaired(shapes: np.ndarray, path: Path, reading: Reading) -> np.ndarray:
+def _repaired(shapes: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
     """Parts that only meet along an edge, as those cut at 180° do, are joined without a warning."""
     mended = valid_polygons(shapes)
     broken = np.flatnonzero(~shapely.is_valid(shapes) & ~shapely.is_missing(shapes))
@@ -120,14 +158,14 @@ def _repaired(shapes: np.ndarray, path: Path, reading: Reading) -> np.ndarray:
     same = np.isclose(shapely.area(mended[broken]), shapely.area(shapes[broken]), 1e-4, 0)
     if (broken := broken[tangled | ~same]).size:
         reading.notes.warn(
-            f"{path.name}: {broken.size} invalid polygon(s) were repaired, the first being feature "
-            f"{broken[0] + 1}: {shapely.is_valid_reason(shapes[broken[0]])}."
+            f"{table.path.name}: {broken.size} invalid polygon(s) were repaired, the first being "
+            f"{table.row(broken[0])}: {shapely.is_valid_reason(shapes[broken[0]])}."
         )
     return mended
 
 
 def _clear_of_the_edge(
-    shapes: np.ndarray, crs: CRS, path: Path, reading: Reading
+    shapes: np.ndarray, crs: CRS, table: Table, reading: Reading
 ) -> tuple[np.ndarray, CRS]:
     """A layer that the edge of its projection cuts is taken into longitude and latitude."""
     if not antimeridian.cut_by_edge(shapes, crs):
@@ -136,12 +174,12 @@ def _clear_of_the_edge(
     points, feature = shapely.get_coordinates(moved, return_index=True)
     if (lost := feature[np.isnan(points[:, 0])]).size:
         raise GridriskError(
-            f"{path}, feature {lost[0] + 1} lies off the map of its CRS '{crs.name}', and so "
-            "nowhere on the Earth. Check the CRS."
+            f"{table.path}, {table.row(lost[0])} lies off the map of its CRS '{crs.name}', and "
+            "so nowhere on the Earth. Check the CRS."
         )
     reading.notes.assume(
-        f"{path.name} lies across the edge of its map ({crs.name}), so it was joined there and "
-        "taken into longitude and latitude."
+        f"{table.path.name} lies across the edge of its map ({crs.name}), so it was joined there "
+        "and taken into longitude and latitude."
     )
     return moved, WGS84
 
@@ -158,10 +196,7 @@ def _read(
     count = info["features"]
     if info["driver"] == "GeoJSON":
         _check_none_skipped(inner, path, count)
-    if not 0 < count <= limits.VECTOR_FEATURES:
-        raise GridriskError(
-            f"{path} has {count:,} features; it must have from 1 to {limits.VECTOR_FEATURES:,}."
-        )
+    _check_count(path, count)
     meta, _, wkb, columns = pyogrio.raw.read(inner, force_2d=True, **options)
     if not meta["crs"] and info["driver"] == "TopoJSON":
         reading.notes.assume(
@@ -228,7 +263,7 @@ def _layer(inner: Path, path: Path, wanted: str | None, reading: Reading) -> str
     return found[0]
 
 
-def _check_coordinates(shapes: np.ndarray, crs: CRS, path: Path) -> None:
+def _check_coordinates(shapes: np.ndarray, crs: CRS, table: Table) -> None:
     points, feature = shapely.get_coordinates(shapes, return_index=True)
     turn = full_turn(crs)
     limit = (turn, turn / 4 * 1.000001) if turn else (1e9, 1e9)
@@ -236,6 +271,7 @@ def _check_coordinates(shapes: np.ndarray, crs: CRS, path: Path) -> None:
     if wrong.any():
         x, y = points[wrong.argmax()]
         raise GridriskError(
-            f"{path}, feature {feature[wrong.argmax()] + 1} has the point ({x:g}, {y:g}), out of "
-            f"range for the CRS '{crs.name}'. Check the CRS, and that x is longitude, y latitude."
+            f"{table.path}, {table.row(feature[wrong.argmax()])} has the point ({x:g}, {y:g}), out "
+            f"of range for the CRS '{crs.name}'. Check the CRS, and that x is longitude, y "
+            "latitude."
         )

@@ -12,7 +12,8 @@ from gridrisk.core.notes import Notes
 from gridrisk.grid.zonal.overlaps import without_overlaps
 from gridrisk.grid.zonal.polygons import Polygons
 from gridrisk.io.files import archives, members
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.frames import is_frame
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import spelling
 from gridrisk.io.layers.sources import open_layer
 from gridrisk.io.tables.table import Table
@@ -30,12 +31,23 @@ class Zones:
     overlapped: bool = False
 
 
-def read_zones(source: PathLike, name_column: str | None, reading: Reading) -> Zones:
-    layer = open_layer(source, "zones", reading)
+def read_polygons(source: TableInput, reading: Reading) -> tuple[Table, Polygons]:
+    """Read the attributes and polygons of the `zones` input, which is a file or a frame."""
+    if is_frame(source):
+        from gridrisk.io.vectors.vector import read_vector  # GDAL's vector side is slow to import
+
+        source = reading.file("zones", source)
+        layer = read_vector(source, reading)
+    else:
+        layer = open_layer(source, "zones", reading)
     if not isinstance(layer, Features) or not isinstance(layer.where, Polygons):
         raise GridriskError(f"The zones in {source} are not polygons.{_other_members(source)}")
-    notes, features = reading.notes, layer.where
-    names, zone_of = _named(layer.table, name_column, notes)
+    return layer.table, layer.where
+
+
+def read_zones(source: TableInput, name_column: str | None, reading: Reading) -> Zones:
+    (table, features), notes = read_polygons(source, reading), reading.notes
+    names, zone_of = _named(table, name_column, notes)
     _warn_of_shared_names(names, notes)
     polygons = Polygons(features.parts, zone_of[features.owners], features.crs)
     if empty := np.setdiff1d(np.arange(len(names)), polygons.owners).tolist():
@@ -53,7 +65,7 @@ def read_zones(source: PathLike, name_column: str | None, reading: Reading) -> Z
     return Zones(names, polygons, moved > SLIVERS)
 
 
-def _other_members(source: PathLike) -> str:
+def _other_members(source: TableInput) -> str:
     path = Path(str(source)).expanduser()
     if not zipfile.is_zipfile(path) or len(names := archives.member_names(path)) < 2:
         return ""
