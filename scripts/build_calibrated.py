@@ -10,8 +10,9 @@ from pathlib import Path
 from gridrisk import data
 from gridrisk.core.model import HOLD_TOGETHER
 from gridrisk.io.config.model_writer import write_model
-from gridrisk.io.config.models import FORMULAS, load_any
+from gridrisk.io.config.models import load_any
 from gridrisk.io.files.reading import Reading
+from gridrisk.loss.models import KINDS
 from gridrisk.workflows.fit.calibration import fit_calibration
 
 NAME = "calibrated"
@@ -19,7 +20,7 @@ FIGURE = Path(__file__).parents[1] / "docs" / "images" / "calibration.png"
 
 
 def install(folder: Path) -> None:
-    for kind in FORMULAS:
+    for kind in KINDS:
         with Reading() as reading:
             model = load_any(folder / f"{kind}.toml", reading)[1]
         names = {"name": NAME, "source": f"{model.source} of USGS EXPO-CAT, 1960 to 2007"}

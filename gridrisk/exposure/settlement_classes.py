@@ -10,9 +10,9 @@ from gridrisk.exposure import world
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.counts import CellCounts
 from gridrisk.hazard.source.event import Event, Moment
-from gridrisk.io.config.models import for_country
 from gridrisk.io.exposure.population import Population
 from gridrisk.loss.chain import Chain, scaled
+from gridrisk.loss.pager import for_country
 from gridrisk.loss.regional import EachCountry, Regional, nightness
 from gridrisk.workflows.scenario.layers import Layers
 

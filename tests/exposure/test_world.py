@@ -7,8 +7,9 @@ from rasterio.transform import from_origin
 from gridrisk.exposure import gazetteer, world
 from gridrisk.grid.geometry import Grid, Window
 from gridrisk.grid.region import Region
-from gridrisk.io.config.models import for_country, load_losses
+from gridrisk.io.config.models import load_losses
 from gridrisk.io.files.reading import Reading
+from gridrisk.loss.pager import for_country
 
 
 def country_at(lon, lat):

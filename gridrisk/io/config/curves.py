@@ -12,7 +12,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Record
 from gridrisk.core.notes import Notes
 from gridrisk.io.config.keys import checked
-from gridrisk.io.config.models import read_toml
+from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import spelling
 from gridrisk.loss.fire.outbreaks import Outbreaks

@@ -1,25 +1,23 @@
 """Reading the models of a run, and recording those that the user supplied among its inputs."""
 
 import hashlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from gridrisk.core.model import Model
 from gridrisk.core.model_kind import ModelKind, ModelLoader
-from gridrisk.core.model_source import FORMAT as FORMAT
 from gridrisk.core.model_source import ModelDocument, ModelSource
 from gridrisk.exposure.taxonomy import BUILT_IN, Taxonomy
 from gridrisk.hazard.intensity.attenuation import Law
 from gridrisk.hazard.intensity.models import ATTENUATION
 from gridrisk.io.config.model_writer import model_text
 from gridrisk.io.config.toml_text import parse_toml, read_text
-from gridrisk.io.config.toml_text import read_toml as read_toml
 from gridrisk.io.files import archives
 from gridrisk.io.files.reading import Reading
 from gridrisk.loss.fatality import Fatality
 from gridrisk.loss.fragility import Fragility
 from gridrisk.loss.models import COLLAPSE, KINDS, kind_of, load_pair, taxonomy_of
-from gridrisk.loss.pager import for_country as for_country
 
 
 class ModelReader(ModelLoader):
@@ -80,10 +78,12 @@ def load_any(path: Path, reading: Reading) -> tuple[str, Model]:
     return kind.name, kind.build(document)
 
 
-def read_taxonomy(
-    collapse: "ModelSource | None", fatality: "ModelSource | None", reading: Reading
-) -> Taxonomy:
-    """Return the building classes that a run's models define. Nothing is noted or recorded."""
+def read_taxonomy(options: Mapping[str, Any], reading: Reading) -> Taxonomy:
+    """Return the building classes that the options `collapse` and `fatality` define.
+
+    Nothing is noted or recorded, since that is done when the models are chosen.
+    """
+    collapse, fatality = options.get("collapse"), options.get("fatality")
     with Reading(reading.encoding) as aside:
         if fatality is not None:
             model, curves = load_losses(fatality, collapse, None, aside)

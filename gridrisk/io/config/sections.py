@@ -12,7 +12,7 @@ from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import soil
 from gridrisk.hazard.site.section import Section, leaning
 from gridrisk.io.config.entries import as_record
-from gridrisk.io.config.models import read_toml
+from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files.reading import PathLike, Reading
 
 POINTS = 1000

@@ -14,6 +14,7 @@ import rasterio
 import xarray as xr
 
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.taxonomy import Taxonomy
 from gridrisk.grid.geometry import Grid, same_crs
 from gridrisk.grid.meshes import jis
 from gridrisk.grid.regridding.fields import CellField
@@ -44,7 +45,11 @@ class StackLayers:
 
 
 def read_stack(
-    source: PathLike | xr.Dataset, buildings: Buildings | None, site: Site | None, reading: Reading
+    source: PathLike | xr.Dataset,
+    buildings: Buildings | None,
+    site: Site | None,
+    taxonomy: Taxonomy,
+    reading: Reading,
 ) -> StackLayers:
     """The stack's layers, but for `buildings` and `site` where those are given in their place."""
     stored, notes = open_stack(source, reading), reading.notes
@@ -53,7 +58,8 @@ def read_stack(
     has_unit = "units" in getattr(layers["population"], "attrs", ("units",))
     people = read_population(layers["population"], reading, None if has_unit else "count")
     if buildings is None and "buildings" in layers:
-        buildings = read_buildings(layers["buildings"], reading)
+        known = taxonomy.including(manifest.building_types)
+        buildings = read_buildings(layers["buildings"], reading, taxonomy=known)
     if site is None and "site" in layers:
         site = read_site(layers["site"], None, None, reading)
 

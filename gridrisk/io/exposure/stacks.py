@@ -31,6 +31,7 @@ class Manifest(Record):
     inputs: dict[str, dict[str, Any]] = Field(default_factory=dict)
     label: str = ""
     site_scale: Scale | None = None
+    building_types: tuple[str, ...] = ()
     buildings_assumed: bool = False
     jis_meshes: bool = False
     warnings: tuple[str, ...] = ()

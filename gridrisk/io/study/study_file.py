@@ -13,7 +13,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Record
 from gridrisk.hazard.source.fault import Setting
 from gridrisk.io.config.keys import any_spelling, checked
-from gridrisk.io.config.models import read_toml
+from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.shaking.acceleration import MAX_PGA_GAL, named_unit
 from gridrisk.io.study.mesh_quantities import QUANTITIES, TEXTS

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.io.config.models import FORMAT, read_toml
+from gridrisk.core.model_source import FORMAT
+from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files import archives
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import split_name

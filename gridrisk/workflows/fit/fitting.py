@@ -11,10 +11,10 @@ import tomli_w
 
 from gridrisk.core.errors import unknown_name
 from gridrisk.core.model import Model
+from gridrisk.core.names import as_listed
 from gridrisk.core.notes import Notes
 from gridrisk.core.version import __version__
 from gridrisk.fit.solve import Bootstrap, Progress
-from gridrisk.io.config.model_keys import as_listed
 from gridrisk.io.config.model_writer import write_model
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.surveys.fit_tables import Rows

@@ -14,6 +14,11 @@ _SCALE_HELP, _SCALES = "The survey's intensity scale. Default: MSK.", "MMI|MSK|C
 class StackOptions(g.ExposureOptions, g.WorkOptions, g.FolderOptions, total=False):
     """The options of `stack`."""
 
+    collapse: Annotated[
+        k.AnyModel,
+        Option(g.BUILDINGS, "A fragility file that defines building classes of your own.", "FILE"),
+    ]
+
 
 class EstimateOptions(
     g.SourceOptions,

@@ -8,12 +8,14 @@ import xarray as xr
 from pyproj import CRS
 
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.exposure.taxonomy import Taxonomy
 from gridrisk.grid import layout
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.layout import CellSize
 from gridrisk.grid.regridding.counts import Counts
 from gridrisk.grid.regridding.fields import Field
 from gridrisk.grid.regridding.overlay import Overlay
+from gridrisk.io.config.models import read_taxonomy
 from gridrisk.io.exposure.buildings import Buildings, Mix, default_buildings, read_buildings
 from gridrisk.io.exposure.population import Population, read_population
 from gridrisk.io.exposure.site import Site, read_site
@@ -85,10 +87,11 @@ def open_layers(options: LayerOptions, reading: Reading) -> Layers:
     if source is not None:
         unit, column = options.get("population_unit"), options.get("column")
         population = read_population(source, reading, unit, column)
-    buildings, site = _buildings(options, reading), _site(options, reading)
+    taxonomy = read_taxonomy(options, reading)
+    buildings, site = _buildings(options, taxonomy, reading), _site(options, reading)
     label = population.label if population else ""
     if stack is not None:
-        found = read_stack(stack, buildings, site, reading)
+        found = read_stack(stack, buildings, site, taxonomy, reading)
         population, buildings, site, label = (
             found.population,
             found.buildings,
@@ -105,12 +108,12 @@ def open_layers(options: LayerOptions, reading: Reading) -> Layers:
     )
 
 
-def _buildings(options: LayerOptions, reading: Reading) -> Buildings | None:
+def _buildings(options: LayerOptions, taxonomy: Taxonomy, reading: Reading) -> Buildings | None:
     if (source := options.get("buildings")) is None:
         return None
     unit, codes = options.get("buildings_unit"), options.get("building_codes")
     return read_buildings(
-        source, reading, unit, options.get("occupants"), codes, options.get("column")
+        source, reading, unit, options.get("occupants"), codes, options.get("column"), taxonomy
     )
 
 
