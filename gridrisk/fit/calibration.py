@@ -18,7 +18,7 @@ from gridrisk.fit.scores import LARGE_TOLL, log_ratio
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
 from gridrisk.hazard.intensity.scales import convert
 from gridrisk.loss import regional
-from gridrisk.loss.fragility import STATE_LIMITS, DamageScore, Vulnerability
+from gridrisk.loss.fragility import STATE_LIMITS, BuildingClass, DamageScore
 from gridrisk.loss.uncertainty import KNOTS, ErrorDistribution
 
 SETTINGS = data.load("calibration")
@@ -89,7 +89,7 @@ def collapse_fields(curves: dict[str, float]) -> dict[str, Any]:
         lead = half[name] - half["brick"]
         kept = min(lead, SETTINGS["kept_lead"])
         im = curves["brick"] + kept + curves["contrast"] * (lead - kept) - _HALF_COLLAPSE
-        types[name] = Vulnerability(im=round(im, 4), iu=round(im + 1, 4))
+        types[name] = BuildingClass(im=round(im, 4), iu=round(im + 1, 4))
     sd = curves["scatter"] / 2  # a damage score runs 0.5 to the degree
     return {"formula": "damage-score", "scale": "MMI", "sd": sd, "types": types}
 
