@@ -12,10 +12,11 @@ from gridrisk.cli.terminal import printable
 
 @contextmanager
 def progress_report() -> Iterator[Callable[[str, int, int], None] | None]:
-    """Yield the callback, or None where stderr is not a terminal.
+    """Yield a verb's `progress` callback, or None if stderr is not a terminal.
 
-    A bar appears at a task's first step and is wiped at its last, so results can be printed
-    inside the block. With GRIDRISK_PROGRESS=lines, which the QGIS plugin sets, each step is a line.
+    A bar appears at the first step of a stage and is erased at its last, so results can be printed
+    inside the block. With GRIDRISK_PROGRESS=lines, which the QGIS plugin sets, each step prints a
+    line.
     """
     if os.environ.get("GRIDRISK_PROGRESS") == "lines":
         yield _line

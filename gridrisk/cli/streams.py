@@ -1,4 +1,4 @@
-"""Standard output in a code page that lacks some of the characters that the verbs print."""
+"""Printing to a console whose code page lacks some of the characters that the verbs use."""
 
 import codecs
 import io
@@ -15,7 +15,7 @@ _PLAIN = {
 
 
 def make_streams_lenient() -> None:
-    """Print the nearest ASCII for a missing character, or else its code, and never a bare ?."""
+    """Make stdout and stderr print a missing character as the nearest ASCII, or as its code."""
     codecs.register_error(_HANDLER, _nearest_ascii)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -15,7 +15,7 @@ Summary = dict[str, Any]
 
 @contextmanager
 def user_errors() -> Iterator[None]:
-    """Turn a fault of the input into a short message and exit status 2."""
+    """Turn an error in the user's input into a short message and exit status 2."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GridriskWarning)  # printed from the summary
@@ -29,7 +29,7 @@ def user_errors() -> Iterator[None]:
 
 
 def printable(text: str) -> str:
-    """Names come from users' files, and must not steer the terminal."""
+    """Replace control characters, so that a name from a user's file cannot steer the terminal."""
     return "".join(" " if c != "\n" and (c < " " or "\x7f" <= c <= "\x9f") else c for c in text)
 
 
@@ -43,14 +43,14 @@ def say_models(summary: Summary) -> None:
 
 
 def rounded(number: float, figures: int = 2) -> str:
-    """A count to as few figures as it deserves."""
+    """Format a count with only a few significant figures."""
     if number < 1:
         return "under 1" if number >= 0.005 else "0"
     return f"{round(number, min(0, figures - 1 - math.floor(math.log10(number)))):,.0f}"
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
-    """The first `left` columns are text, and the rest numbers."""
+    """Print a table whose first `left` columns are text and whose others are numbers."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

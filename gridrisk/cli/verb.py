@@ -1,4 +1,4 @@
-"""Options that the command line itself would drop: repeated ones, and those that need --out."""
+"""Warns of options that would be dropped silently: repeated ones, and those that need --out."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ _FOR_FILES = ("overwrite", "skip", "lang")
 
 
 class Verb(TyperCommand):
-    """A command that tells its run which of its options lost a value or can have no effect."""
+    """A command that tells its run which options were overridden or can have no effect."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         values, _, given = self.make_parser(ctx).parse_args(args=list(args))

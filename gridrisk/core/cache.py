@@ -1,4 +1,4 @@
-"""A cache folder for a user who can write neither to the package nor to a home."""
+"""A cache folder for a user who can write neither to the package nor to a home folder."""
 
 import os
 import stat
@@ -8,9 +8,9 @@ from pathlib import Path
 
 
 def private_folder() -> Path | None:
-    """This user's folder among the temporary files, unless someone else could write to it.
+    """Return this user's folder among the temporary files, or None if others can write to it.
 
-    Cached kernels are code that will be run, and anyone may have taken the name first.
+    Cached kernels are code that will be run, and another user may have created the folder first.
     """
     if sys.platform == "win32":  # which has no modes to check
         return None
@@ -28,6 +28,6 @@ def private_folder() -> Path | None:
 
 
 def _keeps_its_entries(parent: os.stat_result, user: int) -> bool:
-    """Whether no one else but root can swap what the user has put in a folder."""
+    """Return whether only the user and root can replace what the user has put in a folder."""
     shared = parent.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
     return parent.st_uid in (0, user) and (not shared or bool(parent.st_mode & stat.S_ISVTX))

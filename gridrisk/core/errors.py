@@ -1,19 +1,25 @@
-"""The one exception family for faults that a user can cause, and its warning."""
+"""The exception for faults that a user can cause, and the warning for doubtful results."""
 
 import difflib
 from collections.abc import Iterable
 
 
 class GridriskError(ValueError):
-    """Bad input. The message names the file, the row or cell, what was found and what to do."""
+    """The input cannot be used.
+
+    The message names the file or argument, the row or cell, what was found and what to do.
+    """
 
 
 class GridriskWarning(UserWarning):
-    """The run finished, but something about it should be known before its numbers are used."""
+    """The run finished, but you should know something before you use its numbers.
+
+    Every such warning is also in the `warnings` of the result's summary.
+    """
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> GridriskError:
-    """The error for a name that is not on a list, with the nearest name that is."""
+    """Make the error for a name that is not on a list, and suggest the closest one that is."""
     names = list(known)
     close = difflib.get_close_matches(name, names, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""

@@ -20,7 +20,7 @@ _EVERY_TIME = "Compiling kernels. To do it only once, set NUMBA_CACHE_DIR to a w
 
 
 class _FirstCompile(event.Listener):
-    """Logs once that kernels are being compiled; one that loads from the cache raises no event."""
+    """Logs once that kernels are being compiled. Loading one from the cache raises no event."""
 
     told, message = False, _ONCE
 
@@ -38,9 +38,10 @@ event.register("numba:compile", _listener)
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile on first use, without the GIL, and cache where any cache folder is writable.
+    """Compile a function with numba on first use, without the GIL, and cache the machine code.
 
-    numba tries NUMBA_CACHE_DIR, the package's own folder and the user's home, in that order.
+    numba tries NUMBA_CACHE_DIR, the package's own folder and the user's home, in that order. With
+    NUMBA_DISABLE_JIT=1 the function runs as plain Python, for debugging and coverage.
     """
     compiled: Any = numba.njit(nogil=True, error_model="numpy")(function)
     if cache := _cache_for(function):
@@ -65,12 +66,12 @@ def _cache_for(function: Callable[..., Any]) -> KernelCache | None:
 
 
 def thread_count() -> int:
-    """The cores open to this process, or NUMBA_NUM_THREADS where that is set."""
+    """Return the number of cores that this process may use, or NUMBA_NUM_THREADS if it is set."""
     return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 
 
 def thread_map(function: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """`function` of each item, in order, on all threads."""
+    """Apply a function to each item on all threads, and return the results in order."""
     items = list(items)
     if len(items) == 1:  # starting a thread can take longer than a small piece of work
         return [function(items[0])]

@@ -21,7 +21,7 @@ _LIBRARIES = ("numba", "numpy", "llvmlite", "math", "cmath", "builtins")
 
 
 class _CheckedFiles(caching.IndexDataCacheFile):
-    """Each compiled file ends in a checksum, which pickle does not read."""
+    """Cache files that end in a checksum, which pickle ignores when it reads them."""
 
     def _dump(self, obj: Any) -> bytes:
         data = bytes(super()._dump(obj))
@@ -47,7 +47,7 @@ class _CheckedFiles(caching.IndexDataCacheFile):
 
 
 class KernelCache(caching.FunctionCache):
-    """A cache whose entries also depend on all that the kernel uses, in any file."""
+    """A cache whose entries are renewed when anything that a kernel uses changes, in any file."""
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
@@ -70,7 +70,7 @@ class KernelCache(caching.FunctionCache):
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[object]:
-    """Values that change whenever `value`, or anything that its code names, does."""
+    """Yield values that change whenever `value`, or anything that its code refers to, changes."""
     # A jitted function and an intrinsic each wrap a plain function.
     value = getattr(value, "py_func", None) or getattr(value, "_defn", value)
     if isinstance(value, FunctionType):

@@ -1,4 +1,7 @@
-"""Size limits. Input past one is refused before it is read; docs/reference/limits.md lists them."""
+"""The limits on the size of input, which docs/reference/limits.md lists.
+
+Input past a limit is refused before it is read.
+"""
 
 from gridrisk.core.errors import GridriskError
 
@@ -29,6 +32,7 @@ def check_bytes(what: object, size: int, limit: int) -> None:
 
 
 def check_cells_read(cells: int) -> None:
+    """Refuse a run that would read too many cells of one layer."""
     if cells > RASTER_CELLS_READ:
         raise GridriskError(
             f"This needs {cells:,} cells of one layer to be read, past the limit of "

@@ -8,5 +8,5 @@ FOLDER = Path(__file__).parent
 
 
 def load(name: str) -> dict[str, Any]:
-    """The contents of a shipped TOML file, named without its suffix."""
+    """Read a TOML file that ships with the package, given its name without the suffix."""
     return tomllib.loads((FOLDER / f"{name}.toml").read_text(encoding="utf-8"))

@@ -1,1 +1,1 @@
-"""Grid geometry, true areas and distances, conserving regrids and zonal sums."""
+"""Grid geometry, true areas and distances, regridding that conserves totals, and zonal sums."""

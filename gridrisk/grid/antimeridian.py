@@ -1,4 +1,4 @@
-"""Features as they are read, made whole where the edge of their map cuts the Earth open."""
+"""Repairs features that cross the antimeridian, or the edge of their map projection."""
 
 import numpy as np
 import shapely
@@ -25,7 +25,10 @@ _RIM_DEG = 180 - 1e-7
 
 
 def joined(shapes: np.ndarray, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
-    """Read an edge from 179° to −179° as 2° long, not 358°. Also marks the shapes that had one."""
+    """Make an edge from 179° to −179° 2° long instead of 358°.
+
+    Returns the shapes, and a mask of those that had such an edge.
+    """
     if not (turn := full_turn(crs)):
         return shapes, np.zeros(len(shapes), bool)
     points, part, shape = _vertices(shapes)
@@ -36,7 +39,7 @@ def joined(shapes: np.ndarray, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
 
 
 def cut_by_edge(shapes: np.ndarray, crs: CRS) -> bool:
-    """Whether shapes in a projection run past the edge of its map, or lie on both sides of it."""
+    """Return whether projected shapes run past the edge of the map, or lie on both sides of it."""
     bounds = tuple(shapely.total_bounds(shapes))
     if not crs.is_projected or not np.isfinite(bounds).all() or not _has_edge(crs):
         return False
@@ -54,9 +57,9 @@ def cut_by_edge(shapes: np.ndarray, crs: CRS) -> bool:
 
 
 def in_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray:
-    """Projected polygons or points in WGS 84, where nothing parts the two sides of the edge.
+    """Convert projected polygons or points to WGS 84, joining the two sides of the map's edge.
 
-    The part of a polygon that lies off the map is cut away, and a point off it becomes NaN.
+    The part of a polygon that lies off the map is cut away, and a point off the map becomes NaN.
     """
     if (shapely.get_dimensions(shapes) == 0).all():
         x, y = shapely.get_coordinates(shapes).T
@@ -88,7 +91,7 @@ def in_degrees(shapes: np.ndarray, crs: CRS) -> np.ndarray:
 
 
 def _pulled_onto_map(points: np.ndarray, crs: CRS) -> np.ndarray:
-    """As (x, y). Some projections cannot be inverted on their very rim, so those move in a hair."""
+    """Return x and y, with points on the very rim moved slightly in, where PROJ can invert them."""
     points, middle = points.copy(), np.array(reproject(central_meridian(crs), 0, WGS84, crs))
     off = np.arange(len(points))
     for pull in (1e-7, 1e-6, 1e-5, 1e-4, 1e-3):
@@ -98,19 +101,19 @@ def _pulled_onto_map(points: np.ndarray, crs: CRS) -> np.ndarray:
 
 
 def _vertices(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every vertex, and the single part and the shape that it belongs to."""
+    """Return every vertex, with the index of its single part and that of its shape."""
     parts, shape = single_parts(shapes)
     points, part = shapely.get_coordinates(parts, return_index=True)
     return points, part, shape[part]
 
 
 def _rings(lon: np.ndarray, part: np.ndarray, count: int = 0) -> np.ndarray:
-    """The bands round the Earth: parts on both sides of the edge, with every vertex on it."""
+    """Mark the bands that circle the Earth: parts whose vertices all lie on the map's two edges."""
     return _on_both_sides(lon, part, count) & ~_any(np.abs(np.abs(lon) - 180) > 1e-6, part, count)
 
 
 def _crossing(lon: np.ndarray, part: np.ndarray, count: int = 0) -> np.ndarray:
-    """The parts that jump across the edge. One with a vertex far from it really is that wide."""
+    """Mark the parts that jump across the edge. One with a vertex far from it really is wide."""
     wide = _any(np.abs(lon) < 90, part, count) | _rings(lon, part, count)
     return _on_both_sides(lon, part, count) & ~wide
 
@@ -124,13 +127,13 @@ def _any(marked: np.ndarray, part: np.ndarray, count: int) -> np.ndarray:
 
 
 def _has_edge(crs: CRS) -> bool:
-    """Whether the map is torn opposite its middle, as world maps are and polar ones are not."""
+    """Return whether the map is cut opposite its centre, as world maps but not polar ones are."""
     x, y = reproject(central_meridian(crs) + np.array([-_RIM_DEG, _RIM_DEG]), 45, WGS84, crs)
     return bool(np.hypot(np.ptp(x), np.ptp(y)) > SEAM_GAP and x[0] < x[1])
 
 
 def _from_middle(x: np.ndarray, y: np.ndarray, crs: CRS) -> tuple[np.ndarray, np.ndarray]:
-    """Degrees east of the map's middle, which run on past 180, and the points past its edge."""
+    """Return the degrees east of the map's centre, even past 180, and the points past its edge."""
     middle = central_meridian(crs)
     lon = nearest_turn(reproject(x, y, crs, WGS84)[0] - middle, 0, 360)
     # A point past the eastern edge comes back with a western longitude.

@@ -9,7 +9,7 @@ from gridrisk.grid.geometry import GEOD, Grid
 
 
 def cell_areas_km2(grid: Grid) -> np.ndarray:
-    """The area of each cell, as an array that broadcasts to the grid's shape."""
+    """Return the area of each cell, as an array that broadcasts to the grid's shape."""
     if grid.columns_per_turn:
         radians = grid.crs.axis_info[0].unit_conversion_factor
         edges = grid.xy(0, np.arange(grid.height + 1))[1] * radians
@@ -25,13 +25,16 @@ def cell_areas_km2(grid: Grid) -> np.ndarray:
 
 
 def band_km2(lat_rad: np.ndarray) -> np.ndarray:
-    """Area from the equator to a latitude, per radian of longitude (Snyder 1987, eq. 3-12)."""
+    """Return the area from the equator to a latitude, for one radian of longitude.
+
+    The formula is equation 3-12 of Snyder (1987).
+    """
     e, sin = math.sqrt(GEOD.es), np.sin(np.clip(lat_rad, -np.pi / 2, np.pi / 2))
     return (GEOD.b / 1000) ** 2 / 2 * (sin / (1 - (e * sin) ** 2) + np.arctanh(e * sin) / e)
 
 
 def geocentric_km(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Earth-centred coordinates of points on the ellipsoid, along a last axis of three."""
+    """Return Earth-centred coordinates of points on the ellipsoid, along a last axis of three."""
     lon, lat = np.radians(lon), np.radians(lat)
     n = GEOD.a / 1000 / np.sqrt(1 - GEOD.es * np.sin(lat) ** 2)
     ring = n * np.cos(lat)

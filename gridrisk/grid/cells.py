@@ -1,4 +1,4 @@
-"""Values on a grid that are fetched a window at a time."""
+"""A raster whose values are fetched one window at a time."""
 
 import itertools
 import math
@@ -18,9 +18,11 @@ PIECE_VALUES = 1 << 22
 
 @dataclass(frozen=True)
 class Cells:
-    """`fetch` gives a window inside the grid as float32 (band, row, column), NaN where unknown.
+    """A raster that is read on demand.
 
-    `striped` cells are stored by whole rows, so a narrow window costs as much as a wide one.
+    `fetch` returns a window inside the grid as float32 (band, row, column), with NaN where the
+    value is unknown. A `striped` raster is stored in whole rows, so a narrow window costs as much
+    to read as a wide one.
     """
 
     grid: Grid
@@ -37,7 +39,7 @@ class Cells:
 
     @classmethod
     def of_list(cls, values: np.ndarray, grid: Grid, rows: np.ndarray, cols: np.ndarray) -> "Cells":
-        """Values (band, n) at n listed cells; the others are unknown."""
+        """Make a raster from the values (band, n) of n listed cells. The others are unknown."""
 
         def fetch(w: Window) -> np.ndarray:
             block = np.full((len(values), *w.shape), np.nan, np.float32)
@@ -48,7 +50,7 @@ class Cells:
         return cls(grid, len(values), fetch)
 
     def read(self, window: Window) -> np.ndarray:
-        """Any window: NaN off the grid, and columns wrapped where the grid rings the Earth."""
+        """Read any window. It is NaN off the grid, and wraps if the grid circles the Earth."""
         grid, turn = self.grid, self.grid.columns_per_turn
         top, bottom = max(window.top, 0), min(window.bottom, grid.height)
         if window == Window(top, bottom, max(window.left, 0), min(window.right, grid.width)):
@@ -71,9 +73,10 @@ class Cells:
         return replace(self, grid=self.grid.cut(window), fetch=fetch)
 
     def pieces(self, near: Grid | None = None) -> Iterator[tuple[np.ndarray, Grid]]:
-        """All the values, or those that may lie on another grid, a few million at a time.
+        """Yield all the values, or those that may lie on another grid, a few million at a time.
 
-        Each piece starts on a node of the lattice, so a cell is regridded alike whoever asks.
+        Each piece starts on a node of the lattice, so a cell is regridded in the same way whichever
+        piece holds it.
         """
         step = stride_of(self.grid)
         windows = [self.grid.whole] if near is None else self._under(near, step)
@@ -83,7 +86,7 @@ class Cells:
                 yield self.fetch(piece), self.grid.cut(piece)
 
     def _under(self, other: Grid, step: int) -> list[Window]:
-        """Windows inside the grid that do not overlap, with a margin of a cell at least."""
+        """Return separate windows that cover another grid, with a margin of at least one cell."""
         grid, region = self.grid, Region.of_grid(other)
         if (
             other.crs.is_projected
@@ -105,7 +108,7 @@ class Cells:
         return [Window(*rows, *span) for span in spans]
 
     def mapped(self, bands: int, function: Callable[[np.ndarray, Grid], np.ndarray]) -> "Cells":
-        """Cells of `function(block, the block's grid)`, which may change the block in place."""
+        """Apply `function(block, the block's grid)` on reading. It may alter the block."""
 
         def fetch(window: Window) -> np.ndarray:
             block = function(self.fetch(window), self.grid.cut(window))
@@ -114,7 +117,7 @@ class Cells:
         return replace(self, bands=bands, fetch=fetch)
 
     def north_up(self) -> "Cells":
-        """The same cells with rows from north to south and columns from west to east."""
+        """Return the same raster with rows from north to south and columns from west to east."""
         grid, t = self.grid, self.grid.transform
         flip_rows, flip_cols = t.e > 0, t.a < 0
         if grid.rotated or not (flip_rows or flip_cols):

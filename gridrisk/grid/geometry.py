@@ -35,7 +35,7 @@ def same_crs(one: CRS, other: CRS) -> bool:
 
 
 def reproject(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> Points:
-    """Coordinates in another CRS; NaN where it has none."""
+    """Convert coordinates to another CRS. Those that it cannot show become NaN."""
     x, y = np.broadcast_arrays(np.asarray(x, float), np.asarray(y, float))
     if same_crs(source, target):
         return x, y
@@ -45,19 +45,19 @@ def reproject(x: ArrayLike, y: ArrayLike, source: CRS, target: CRS) -> Points:
 
 
 def on_map(x: ArrayLike, y: ArrayLike, crs: CRS) -> np.ndarray:
-    """Which points are places on the Earth, as those in the corners of a world map are not."""
+    """Mark the points that are places on the Earth. Those in a world map's corners are not."""
     return np.isfinite(reproject(x, y, crs, WGS84)[0])
 
 
 def full_turn(crs: CRS) -> float:
-    """360° in the units of a geographic CRS; 0 for a projected one, where x does not repeat."""
+    """Return 360° in the units of a geographic CRS, or 0 for a projected one."""
     if not crs.is_geographic:
         return 0.0
     return round(2 * math.pi / crs.axis_info[0].unit_conversion_factor, 6)
 
 
 def central_meridian(crs: CRS) -> float:
-    """In degrees. A projection tears the Earth open opposite it."""
+    """Return the central meridian in degrees. A projection's edge lies opposite it."""
     projection = (crs.source_crs if crs.is_bound and crs.source_crs else crs).coordinate_operation
     for parameter in projection.params if projection else ():
         if parameter.name.startswith("Longitude of"):
@@ -67,7 +67,7 @@ def central_meridian(crs: CRS) -> float:
 
 @lru_cache(maxsize=64)
 def _cylinder(crs: CRS) -> tuple[float, float] | None:
-    """The x of the central meridian and the map's width, if x depends on longitude alone."""
+    """Return the central meridian's x and the map's width, if x depends on longitude alone."""
     if not crs.is_projected or crs.is_bound:
         return None
     lon = central_meridian(crs) + np.array([0.0, 90, 90, 135])
@@ -81,7 +81,7 @@ def _cylinder(crs: CRS) -> tuple[float, float] | None:
 
 @lru_cache(maxsize=64)
 def _recentred(crs: CRS, degrees: int, width: float) -> CRS:
-    """A cylindrical projection with the same coordinates, and its edge `degrees` further east."""
+    """Return a cylindrical projection with the same coordinates and its edge further east."""
     spec = {key: value for key, value in crs.to_json_dict().items() if key != "id"}
     conversion = spec["conversion"] = {**spec["conversion"], "name": "unknown"}
     conversion.pop("id", None)
@@ -98,14 +98,17 @@ def _recentred(crs: CRS, degrees: int, width: float) -> CRS:
 
 
 def nearest_turn(x: ArrayLike, centre: ArrayLike, turn: float) -> np.ndarray:
-    """`x` moved by whole turns to lie within half a turn of `centre`."""
+    """Move `x` by whole turns so that it lies within half a turn of `centre`."""
     x = np.asarray(x, float)
     return x - turn * np.round((x - centre) / turn) if turn else x
 
 
 @dataclass(frozen=True)
 class Window:
-    """Rows and columns, ends excluded. Columns may run past a grid that goes round the Earth."""
+    """A block of rows and columns, without its `bottom` row and `right` column.
+
+    The columns may run past the edge of a grid that circles the Earth.
+    """
 
     top: int
     bottom: int
@@ -121,11 +124,14 @@ class Window:
         return slice(self.top, self.bottom), slice(self.left, self.right)
 
     def refined(self, factor: int) -> "Window":
-        """The same area on `Grid.refined(factor)`."""
+        """Return the window that covers the same area on `Grid.refined(factor)`."""
         return Window(*(factor * end for end in (self.top, self.bottom, self.left, self.right)))
 
     def tiles(self, cells: int, step: int = 1, wide: bool = False) -> Iterator["Window"]:
-        """Parts of about `cells` cells, in whole `step`s: squarish, or as `wide` as can be."""
+        """Cut the window into tiles of about `cells` cells, whose sides are multiples of `step`.
+
+        The tiles are roughly square or, with `wide`, as wide as possible.
+        """
         height, width = self.shape
         widest = max(cells // height, cells // step if wide else math.isqrt(2 * cells), 1)
         cols = math.ceil(width / math.ceil(width / widest) / step) * step
@@ -136,7 +142,7 @@ class Window:
                 yield Window(top, min(top + rows, self.bottom), left, min(left + cols, self.right))
 
     def strips(self, cells: int) -> Iterator["Window"]:
-        """Bands of whole rows, of about `cells` cells each."""
+        """Cut the window into strips of whole rows, with about `cells` cells each."""
         rows = max(1, cells // self.shape[1])
         for top in range(self.top, self.bottom, rows):
             yield Window(top, min(top + rows, self.bottom), self.left, self.right)
@@ -144,7 +150,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Grid:
-    """`transform` takes (column, row) of a cell's corner to (x, y), as in GDAL."""
+    """A grid in a CRS. As in GDAL, `transform` takes a corner's (column, row) to (x, y)."""
 
     crs: CRS
     transform: Affine
@@ -171,20 +177,21 @@ class Grid:
 
     @property
     def columns_per_turn(self) -> float:
-        """How many columns make 360° of longitude; 0 where columns do not repeat."""
+        """The number of columns in 360° of longitude, or 0 if columns do not repeat."""
         return 0.0 if self.rotated else full_turn(self.crs) / abs(self.transform.a)
 
     @property
     def wraps(self) -> bool:
-        """Whether the columns, carried on round the Earth, come back onto themselves."""
+        """Whether the columns, continued around the Earth, come back onto themselves."""
         turn = self.columns_per_turn
         return abs(turn - round(turn)) < 0.01 and self.width <= round(turn)
 
     @cached_property
     def seamless_crs(self) -> CRS:
-        """The CRS to project places into: `crs`, recentred if the grid runs past its map's edge.
+        """The CRS to project places into. It is `crs`, recentred if the grid passes the map's edge.
 
-        A raster of Fiji in Web Mercator may go on east of 180°, where no place is ever projected.
+        For example, a raster of Fiji in Web Mercator may continue east of 180°, where that CRS
+        never puts a place.
         """
         if self._inherited or not (cylinder := _cylinder(self.crs)):
             return self._inherited or self.crs
@@ -202,19 +209,19 @@ class Grid:
         return reproject(*self.xy(col, row), self.crs, WGS84)
 
     def pixels(self, x: ArrayLike, y: ArrayLike, crs: CRS = WGS84) -> Points:
-        """Fractional (column, row) of points, taking the longitudes nearest to this grid."""
+        """Return the fractional (column, row) of points, at the longitudes nearest this grid."""
         x, y = reproject(x, y, crs, self.seamless_crs)
         middle = self.xy(self.width / 2, self.height / 2)[0]
         return self.pixels_of_own(nearest_turn(x, middle, full_turn(self.crs)), y)
 
     def pixels_of_own(self, x: np.ndarray, y: np.ndarray) -> Points:
-        """Fractional (column, row) of points in this grid's CRS, taken as they are."""
+        """Return the fractional (column, row) of points in this grid's CRS, without wrapping."""
         t = self.transform
         x, y = x - t.c, y - t.f
         return (t.e * x - t.b * y) / t.determinant, (t.a * y - t.d * x) / t.determinant
 
     def cells(self, x: ArrayLike, y: ArrayLike, crs: CRS = WGS84) -> tuple[Points, np.ndarray]:
-        """(rows, columns) of the points that lie on the grid, and which points those are."""
+        """Return the (rows, columns) of the points that lie on the grid, and a mask of them."""
         col, row = self.pixels(x, y, crs)
         inside = (col >= 0) & (col <= self.width) & (row >= 0) & (row <= self.height)
         rows = np.minimum(row[inside].astype(int), self.height - 1)
@@ -227,29 +234,35 @@ class Grid:
         return Grid(self.crs, moved, *window.shape, _inherited=self.seamless_crs)
 
     def refined(self, factor: int) -> "Grid":
-        """The same area with each cell cut into factor × factor."""
+        """Return a grid of the same area, with each cell cut into factor × factor cells."""
         t = self.transform
         fine = Affine(t.a / factor, t.b / factor, t.c, t.d / factor, t.e / factor, t.f)
         return Grid(
             self.crs, fine, self.height * factor, self.width * factor, _inherited=self.seamless_crs
         )
 
-    def window_of(self, other: "Grid") -> Window | None:
-        """Where `other` lies on this grid, if their cells coincide."""
+    def window_of(
+        self, other: "Grid", middle: float | None = None, slack: float = 1e-4
+    ) -> Window | None:
+        """Return where another grid lies on this one, or None if their cells do not coincide.
+
+        `middle` is the column near which a geographic grid is placed, by default this grid's
+        centre. `slack` is how far, in cells, the two grids' lines may differ.
+        """
         if not same_crs(self.crs, other.crs):
             return None
         cols, rows = np.array([0, other.width, 0]), np.array([0, 0, other.height])
         col, row = self.pixels_of_own(*other.xy(cols, rows))
-        if not self.wraps:
-            middle = col[0] + other.width / 2
-            col += nearest_turn(middle, self.width / 2, self.columns_per_turn) - middle
+        if middle is not None or not self.wraps:
+            centre, near = col[0] + other.width / 2, self.width / 2 if middle is None else middle
+            col += nearest_turn(centre, near, self.columns_per_turn) - centre
         left, top = round(col[0]), round(row[0])
-        if max(np.abs(col - cols - left).max(), np.abs(row - rows - top).max()) > 1e-4:
+        if max(np.abs(col - cols - left).max(), np.abs(row - rows - top).max()) > slack:
             return None
         return Window(top, top + other.height, left, left + other.width)
 
     def cell_km(self) -> tuple[float, float]:
-        """Nominal (width, height) of a cell: CRS units, or true size at the middle latitude."""
+        """Return a cell's nominal width and height. In degrees, it is the size at mid-latitude."""
         t, unit = self.transform, self.crs.axis_info[0].unit_conversion_factor
         width, height = math.hypot(t.a, t.d) * unit / 1000, math.hypot(t.b, t.e) * unit / 1000
         if not self.crs.is_geographic:
@@ -263,6 +276,6 @@ class Grid:
 
 
 def metres_per_radian(lat_rad: float) -> tuple[float, float]:
-    """Length of a radian of longitude and of latitude on WGS 84."""
+    """Return the lengths of a radian of longitude and of latitude on WGS 84."""
     w = 1 - GEOD.es * math.sin(lat_rad) ** 2
     return GEOD.a * math.cos(lat_rad) / math.sqrt(w), GEOD.a * (1 - GEOD.es) / w**1.5

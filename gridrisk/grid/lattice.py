@@ -21,20 +21,23 @@ RIM_NODES = 3
 
 @dataclass(frozen=True)
 class Lattice:
-    """`values[k, i, j]` belongs to the cell corner at row i × stride and column j × stride."""
+    """A function's values at every `stride`-th corner of a grid's cells.
+
+    `values[k, i, j]` belongs to the corner at row i × stride and column j × stride.
+    """
 
     values: np.ndarray
     stride: int
 
     def cut(self, window: Window) -> "Lattice":
-        """The lattice of a window that starts on a node."""
+        """Return the lattice of a window that starts on a node."""
         rows, cols = (
             slice(s.start // self.stride, (s.stop - 1) // self.stride + 2) for s in window.slices
         )
         return Lattice(self.values[:, rows, cols], self.stride)
 
     def at_centres(self, grid: Grid) -> np.ndarray:
-        """The values at the centre of every cell, as (k, rows, columns)."""
+        """Interpolate to the centre of every cell, giving (k, rows, columns)."""
         values = self.values
         for axis, count in ((2, grid.width), (1, grid.height)):
             node, part = np.divmod((np.arange(count) + 0.5) / self.stride, 1)
@@ -45,9 +48,9 @@ class Lattice:
         return values
 
     def cell_diagonal(self) -> float:
-        """The longest diagonal in the quarter of the cells nearest to the coordinates' origin.
+        """Return the longest diagonal among the quarter of the cells that are nearest the origin.
 
-        Far cells do not count, since towards the antipode they stretch without limit.
+        Far cells are left out, because they stretch without limit towards the antipode.
         """
         v = self.values
         distance = np.hypot(*v[:, :-1, :-1])
@@ -59,7 +62,7 @@ class Lattice:
         )
 
     def torn_cells(self, grid: Grid, turn: float) -> np.ndarray:
-        """The cells of `grid` that cannot be interpolated: on a projection's seam, rim or pole."""
+        """Mark the cells that cannot be interpolated: those on a projection's seam, rim or pole."""
         v = self.values
         edges = np.array(
             [
@@ -76,7 +79,7 @@ class Lattice:
 
 
 def side_km(grid: Grid) -> float:
-    """About a cell's longer side. Unlike `Grid.cell_km`, it is the same for any part of a grid."""
+    """Return roughly a cell's longer side. Unlike `Grid.cell_km`, it is equal for all windows."""
     t, unit = grid.transform, grid.crs.axis_info[0].unit_conversion_factor
     width, height = math.hypot(t.a, t.d) * unit, math.hypot(t.b, t.e) * unit
     if grid.crs.is_geographic:
@@ -85,6 +88,7 @@ def side_km(grid: Grid) -> float:
 
 
 def stride_of(grid: Grid) -> int:
+    """Return the number of cells between two nodes of a grid's lattice."""
     return min(max(int(NODE_SPACING_KM / side_km(grid)), 1), MAX_STRIDE)
 
 
@@ -93,7 +97,10 @@ def sample(
     function: Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, ...]],
     turn: float = 0.0,
 ) -> Lattice:
-    """The lattice of `function(column, row)`, whose first value repeats every `turn`, if given."""
+    """Evaluate `function(column, row)` on a grid's lattice.
+
+    If `turn` is given, the function's first value repeats with that period, as a longitude does.
+    """
     stride = stride_of(grid)
 
     def nodes(margin: int) -> np.ndarray:
@@ -112,7 +119,7 @@ def sample(
 
 
 def _extend(values: np.ndarray, turn: float) -> None:
-    """Carry rows one node past a pole or the rim of a world projection, where a CRS ends."""
+    """Extrapolate rows by one node past a pole or the rim of a world map, where a CRS ends."""
     for view in (values, values[..., ::-1]):
         step = view[..., 1:-1] - view[..., :-2]
         step[0] = nearest_turn(step[0], 0, turn)
@@ -120,19 +127,19 @@ def _extend(values: np.ndarray, turn: float) -> None:
 
 
 def east_north_km(lon: np.ndarray, lat: np.ndarray, lon0: float, lat0: float) -> Points:
-    """Azimuthal equidistant coordinates: true distance and bearing from (lon0, lat0) on WGS 84."""
+    """Return azimuthal equidistant coordinates, true in distance and bearing from (lon0, lat0)."""
     azimuth, _, metres = GEOD.inv(np.full(lon.shape, lon0), np.full(lon.shape, lat0), lon, lat)
     angle = np.radians(azimuth)
     return metres / 1000 * np.sin(angle), metres / 1000 * np.cos(angle)
 
 
 def offsets_km(grid: Grid, lon: float, lat: float) -> Lattice:
-    """The lattice of (east, north) from a point."""
+    """Return the lattice of the distances east and north of a point."""
     return sample(grid, lambda col, row: east_north_km(*grid.lonlat(col, row), lon, lat))
 
 
 def pixels_in(target: Grid, grid: Grid) -> Lattice:
-    """The lattice of `grid`'s corners as (column, row) of `target`."""
+    """Return the lattice of the positions of `grid`'s corners, as (column, row) of `target`."""
     return sample(
         grid, lambda col, row: target.pixels(*grid.xy(col, row), grid.crs), target.columns_per_turn
     )

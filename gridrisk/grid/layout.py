@@ -1,4 +1,4 @@
-"""New grids: a cell size as the user wrote it, and the grid of such cells that covers a region."""
+"""Lays out a new grid that covers a region, with the cell size that the user asked for."""
 
 import math
 import re
@@ -10,6 +10,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from gridrisk.core import limits
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.geometry import WGS84, Grid, Window, full_turn, metres_per_radian, reproject
 from gridrisk.grid.lattice import east_north_km
@@ -44,13 +45,13 @@ class CellSize:
         return cls(metres=side) if found[2] in _METRES else cls(degrees=(side, side))
 
     def steps(self, crs: CRS, middle_y: float) -> tuple[float, float]:
-        """(dx, dy) in the units of `crs`. Geographic cells are square at latitude `middle_y`."""
+        """Return (dx, dy) in the units of a CRS. Geographic cells are square at `middle_y`."""
         unit = crs.axis_info[0].unit_conversion_factor
         if self.degrees:
             if not crs.is_geographic:
                 raise GridriskError(
                     f"A cell size in degrees does not suit the projected CRS '{crs.name}'. "
-                    "Give it in km or m, or add --crs EPSG:4326."
+                    f"Give it in km or m, or add {option('crs', 'EPSG:4326')}."
                 )
             return self.degrees[0] * full_turn(crs) / 360, self.degrees[1] * full_turn(crs) / 360
         assert self.metres is not None
@@ -77,7 +78,7 @@ def parse_crs(text: str) -> CRS:
 
 
 def on_earth(crs: CRS, what: object) -> CRS:
-    """The horizontal part of `crs`, which must be geographic or projected."""
+    """Return the horizontal part of a CRS, which must be geographic or projected."""
     if not (crs.is_geographic or crs.is_projected):
         raise GridriskError(
             f"{what} has the CRS '{crs.name}', which is neither geographic nor projected, so its "
@@ -87,7 +88,7 @@ def on_earth(crs: CRS, what: object) -> CRS:
 
 
 def cover(region: Region, crs: CRS, cell: CellSize) -> Grid:
-    """The smallest north-up grid that holds `region`, with edges on multiples of the cell size."""
+    """Return the smallest north-up grid that holds a region, with edges on whole cells."""
     here = region.to(crs)
     if not here.x.size:
         raise GridriskError(f"The data lie outside the area that the CRS '{crs.name}' can show.")
@@ -104,7 +105,7 @@ def cover(region: Region, crs: CRS, cell: CellSize) -> Grid:
 
 
 def aligned(region: Region, mesh: Grid) -> Grid:
-    """The cells of a north-up `mesh`, carried on as far as need be, that hold `region`."""
+    """Return the cells of a north-up grid that hold a region, extending the grid if necessary."""
     col, row = mesh.pixels_of_own(region.x, region.y)
     top, left = (math.floor(ends.min() + 1e-7) for ends in (row, col))
     bottom, right = (math.ceil(ends.max() - 1e-7) for ends in (row, col))
@@ -112,11 +113,11 @@ def aligned(region: Region, mesh: Grid) -> Grid:
 
 
 def around(lon: float, lat: float, region: Region, cell: CellSize, crs: CRS | None) -> Grid:
-    """A grid over `region`; by default, a local one is equal-area about (lon, lat)."""
+    """Return a grid over a region. By default, a local one is equal-area about (lon, lat)."""
     if crs is not None and region.seam(crs)[0].size:
         raise GridriskError(
             f"The edge of the CRS '{crs.name}' cuts through the shaken area, so an even density "
-            "cannot be laid on it. Leave out --crs, or choose one that suits the area."
+            f"cannot be laid on it. Leave out {option('crs')}, or choose one that suits the area."
         )
     x, y = reproject(region.x, region.y, region.crs, WGS84)
     local = np.nanmax(np.hypot(*east_north_km(x, y, lon, lat))) < LOCAL_KM
@@ -127,11 +128,11 @@ def around(lon: float, lat: float, region: Region, cell: CellSize, crs: CRS | No
 
 
 def checked(grid: Grid, bands: int = 1, in_memory: bool = False) -> Grid:
-    """`grid`, unless it is past the limit on size. Four bands count as one grid."""
+    """Return the grid, or refuse it if it is too large. The limit allows for four bands."""
     limit = (limits.GRID_CELLS_IN_MEMORY if in_memory else limits.GRID_CELLS) * 4 // max(bands, 4)
     if grid.size > limit:
         raise GridriskError(
             f"The grid would have {grid.height:,} × {grid.width:,} cells, past the limit of "
-            f"{limit:,}. Choose a larger cell size with --cell."
+            f"{limit:,}. Choose a larger cell size with {option('cell')}."
         )
     return grid

@@ -1,4 +1,4 @@
-"""A part of the Earth, and the window of any grid that holds it."""
+"""An area of the Earth, and the window that holds it on any grid."""
 
 import math
 from dataclasses import dataclass
@@ -29,9 +29,9 @@ RIM_HALVINGS = 24
 
 @dataclass(frozen=True)
 class Region:
-    """Points along the outline of an area and through its inside.
+    """An area, represented by points along its outline and through its inside.
 
-    In a geographic CRS x is continuous, so it may run past 180°.
+    In a geographic CRS, x is continuous and may run past 180°.
     """
 
     x: np.ndarray
@@ -58,7 +58,7 @@ class Region:
         return cls(*_box_points(bounds), crs)
 
     def to(self, crs: CRS) -> "Region":
-        """The region in another CRS, less the points that it cannot show."""
+        """Convert the region to another CRS, leaving out the points that it cannot show."""
         if same_crs(crs, self.crs):
             return self
         x, y = reproject(self.x, self.y, self.crs, crs)
@@ -77,7 +77,7 @@ class Region:
         return Region(np.append(x, seam_x), np.append(y, seam_y), crs)
 
     def seam(self, crs: CRS) -> Points:
-        """Points on both edges of a projection that cuts the region in two; else none."""
+        """Return points on both edges of a projection, if its edge cuts the region in two."""
         if not crs.is_projected or not (lonlat := self.to(WGS84)).x.size:
             return np.empty(0), np.empty(0)
         west, south, east, north = lonlat.bounds
@@ -88,7 +88,7 @@ class Region:
         return x[apart].ravel(), y[apart].ravel()
 
     def _rim(self) -> Points:
-        """Where the lines from each point to the next leave a world map such as Mollweide's."""
+        """Find where the lines between successive points leave a world map such as Mollweide's."""
         points = np.array([self.x, self.y])
         shown = on_map(self.x, self.y, self.crs)
         last = np.flatnonzero(np.diff(shown))
@@ -100,7 +100,7 @@ class Region:
         return on[0], on[1]
 
     def _poles(self) -> list[int]:
-        """The poles inside a projected region."""
+        """Return the latitudes of the poles that lie inside a projected region."""
         if self.crs.is_geographic:
             return []
         west, south, east, north = self.bounds
@@ -122,7 +122,7 @@ class Region:
         return float(self.x.min() + self.x.max()) / 2
 
     def window(self, grid: Grid) -> Window | None:
-        """The cells of `grid` that the region touches, or None if there are none."""
+        """Return the cells of a grid that the region touches, or None if there are none."""
         here = self.to(grid.seamless_crs)
         if not here.x.size:
             return None
@@ -135,7 +135,7 @@ class Region:
 
 
 def _columns(first: float, last: float, grid: Grid) -> tuple[int, int]:
-    """The columns from `first` to `last`, going round the Earth where the grid does."""
+    """Return the columns from `first` to `last`, wrapping if the grid circles the Earth."""
     turn, left, right = grid.columns_per_turn, math.floor(first), math.ceil(last)
     if turn:
         round_west, round_east = first + turn < grid.width, last - turn > 0
@@ -147,13 +147,13 @@ def _columns(first: float, last: float, grid: Grid) -> tuple[int, int]:
 
 
 def destinations(lon: float, lat: float, azimuth_deg: np.ndarray, km: np.ndarray) -> Points:
-    """The (lon, lat) reached along geodesics from one point."""
+    """Return the (lon, lat) that geodesics of these azimuths and lengths reach from one point."""
     x, y, _ = GEOD.fwd(np.full(km.shape, lon), np.full(km.shape, lat), azimuth_deg, km * 1000)
     return x, y
 
 
 def middle_longitude(x: np.ndarray, turn: float) -> float:
-    """The middle of the shortest arc that holds all the longitudes; 0 if they ring the Earth."""
+    """Return the middle of the shortest arc that holds the longitudes, or 0 for a full circle."""
     x = np.unique(np.round(x % turn, 3))
     gaps = np.diff(x, append=x[0] + turn)
     widest = int(gaps.argmax())
@@ -163,7 +163,7 @@ def middle_longitude(x: np.ndarray, turn: float) -> float:
 
 
 def _box_points(bounds: Bounds) -> Points:
-    """A net over a box, fine along its edges, which curve in another CRS."""
+    """Return a net of points over a box. It is fine along the edges, which curve in another CRS."""
     west, south, east, north = bounds
     fine, coarse = np.linspace(0, 1, 257), np.linspace(0, 1, 9)
     one, other = (a.ravel() for a in np.meshgrid(fine, coarse))

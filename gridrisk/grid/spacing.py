@@ -1,4 +1,4 @@
-"""How fine a layer of polygons or points is, and the regular grid that it forms, if any."""
+"""Measures the resolution of polygons or points, and finds the regular grid that they may form."""
 
 import math
 
@@ -21,7 +21,7 @@ _SAMPLE = 10_000
 
 
 def widths_km(polygons: Polygons) -> tuple[np.ndarray, np.ndarray]:
-    """The features that have parts, and about the side of a square of each one's area."""
+    """Return the features that have parts, and the side of a square of about each one's area."""
     unit, areas = polygons.crs.axis_info[0].unit_conversion_factor, shapely.area(polygons.parts)
     if polygons.crs.is_geographic:
         _, south, _, north = shapely.bounds(polygons.parts).T
@@ -33,7 +33,7 @@ def widths_km(polygons: Polygons) -> tuple[np.ndarray, np.ndarray]:
 
 
 def spacing_km(points: PointCounts) -> float:
-    """The median distance from a place to the nearest other one; infinite if there is none."""
+    """Return the median distance between nearest neighbours, or infinity for a single point."""
     from scipy.spatial import KDTree  # slow to import, and seldom needed
 
     places = np.unique(points.x + 1j * points.y)
@@ -46,7 +46,7 @@ def spacing_km(points: PointCounts) -> float:
 
 
 def mesh_of_polygons(polygons: Polygons) -> Grid | None:
-    """The grid whose cells the polygons are, as census meshes are. Some may be cut by a coast."""
+    """Find the grid whose cells the polygons are, as with census meshes. A coast may cut some."""
     west, south, east, north = shapely.bounds(polygons.parts).T
     width, height = east - west, north - south
     whole = shapely.area(polygons.parts) > (1 - ROUNDING) * width * height
@@ -60,7 +60,7 @@ def mesh_of_polygons(polygons: Polygons) -> Grid | None:
 
 
 def mesh_of_points(points: PointCounts) -> Grid | None:
-    """The grid whose centres the points are, as those of a raster saved as a table are."""
+    """Find the grid whose cell centres the points are, as with a raster saved as a table."""
     x = nearest_turn(points.x, points.region.middle_x, full_turn(points.crs))
     if len(x) < LEAST_POINTS:
         return None
@@ -88,7 +88,7 @@ def _lines_of_points(values: np.ndarray) -> tuple[float, float, int] | None:
 
 
 def _lines(values: np.ndarray, step: float) -> tuple[float, float, int] | None:
-    """The first line, the exact step and the count of steps, if `values` lie on even lines."""
+    """Return the first line, the exact step and the number of steps, of evenly spaced values."""
     values = np.unique(values)
     index = np.append(0, np.cumsum(np.round(np.diff(values) / step)))
     if index[-1] == 0:

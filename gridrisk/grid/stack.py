@@ -1,4 +1,4 @@
-"""Arrays on a grid as xarray objects, and back."""
+"""Converts arrays on a grid to xarray objects, and finds the grid of an xarray object."""
 
 from collections.abc import Mapping
 
@@ -49,7 +49,7 @@ def dataset(
 
 
 def grid_of(layer: xr.DataArray, what: str) -> Grid:
-    """The grid of a layer whose last two dimensions are y and x."""
+    """Return the grid of a layer whose last two dimensions are y and x."""
     if layer.rio.crs is None:
         raise GridriskError(f"{what} has no CRS. Set one with .rio.write_crs().")
     stored, axes = layer.rio.transform(), []

@@ -1,7 +1,7 @@
-"""A pool of dask.distributed's workers. Imported only when a scheduler is named.
+"""A pool of dask.distributed workers. This module is imported only when a scheduler is given.
 
-All that dask itself unpickles is of the standard library. So the scheduler needs no gridrisk, and
-a worker without it fails a task, where dask would otherwise hang.
+Everything that dask itself unpickles comes from the standard library. The scheduler therefore needs
+no gridrisk, and a worker that lacks it fails the task, where dask would otherwise hang.
 """
 
 import asyncio
@@ -45,6 +45,7 @@ ITEMS_PER_THREAD = 2
 
 @contextmanager
 def connected(address: str, notes: Notes) -> Iterator["DaskPool"]:
+    """Connect to a scheduler, check its version, and wait until it has workers."""
     with _quiet(), _event_loop() as loop:
         client = _connect(address, loop)
         try:
@@ -57,7 +58,7 @@ def connected(address: str, notes: Notes) -> Iterator["DaskPool"]:
 
 
 async def _leave(client: Client) -> None:
-    """The scheduler drops a client's work when it leaves. A dead one cannot be told."""
+    """Close the client, so that the scheduler drops its work. A dead one is not waited for."""
     with suppress(Exception):
         await asyncio.wait_for(client.close(), CLOSE_S if client.status == "running" else 0.1)
     client.status = "closed"  # or it tries again when it is collected, and complains
@@ -65,7 +66,7 @@ async def _leave(client: Client) -> None:
 
 @contextmanager
 def _event_loop() -> Iterator[Loop]:
-    """The client runs on a loop of its own, because dask's blocking calls can wait for ever."""
+    """Run an event loop on its own thread, because dask's blocking calls can wait for ever."""
     ready = concurrent.futures.Future[tuple[Loop, asyncio.Event]]()
 
     async def serve() -> None:
@@ -93,7 +94,7 @@ def _start(call: Callable[[], Awaitable[R]], loop: Loop) -> concurrent.futures.F
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """dask logs, with tracebacks, the faults that are reported here in a sentence."""
+    """Silence dask's logs, which would add tracebacks to the errors that are reported here."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado")]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
@@ -143,7 +144,7 @@ def _why(error: BaseException) -> str:
 
 
 class DaskPool:
-    """Results wait on the workers until their turn, so the client holds one at a time."""
+    """Runs work on a cluster. Results stay on the workers until the client asks for the next."""
 
     def __init__(self, client: Client, loop: Loop, address: str, notes: Notes) -> None:
         self._client, self._loop, self._address, self._notes = client, loop, address, notes
@@ -203,7 +204,7 @@ class DaskPool:
         return self._client.submit(*call, key=f"gridrisk-{uuid.uuid4().hex}", **where)
 
     def _least_busy(self, pending: Iterable[tuple[Future, str | None]]) -> str | None:
-        """Left to itself, dask would queue every item on the worker that holds the job."""
+        """Choose a worker. By itself, dask would queue every item on the one that holds the job."""
         load = Counter(worker for task, worker in pending if not task.done())
         return min(self._threads, key=lambda name: load[name] / self._threads[name], default=None)
 

@@ -1,4 +1,4 @@
-"""Layers too large for memory, kept in a temporary file that no other program sees."""
+"""Layers that are too large for memory, kept in a temporary file."""
 
 import math
 import mmap
@@ -14,6 +14,7 @@ import numpy as np
 from xarray.backends import BackendArray
 from xarray.core import indexing
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.geometry import Window
 
@@ -22,9 +23,10 @@ STRIP_CELLS = 1 << 20
 
 
 class _File:
-    """It has no name, so it goes with the process however that ends.
+    """A temporary file without a name, which disappears with the process however that ends.
 
-    On Windows, mapping a file moves its position, so the end is kept here and maps take the lock.
+    On Windows, mapping a file moves its position. The end of the file is therefore recorded here,
+    and mapping takes the lock.
     """
 
     def __init__(self, folder: Path | None) -> None:
@@ -49,11 +51,12 @@ class _File:
             raise GridriskError(
                 "A grid this large is worked through temporary files, and those in "
                 f"{self.folder or 'the temporary folder (TMPDIR)'} cannot be written: "
-                f"{error.strerror or error}. Free some space, or choose larger cells with --cell."
+                f"{error.strerror or error}. Free some space, or choose larger cells with "
+                f"{option('cell')}."
             ) from error
 
     def view(self, start: int, shape: tuple[int, int]) -> np.ndarray:
-        """Mapped only for as long as it is used, so that it does not add up in memory."""
+        """Map a block into memory. It is unmapped when it is dropped, so blocks do not add up."""
         size = 4 * math.prod(shape)
         with self._lock:
             pages = mmap.mmap(self._file.fileno(), size, offset=start, access=mmap.ACCESS_READ)
@@ -62,10 +65,11 @@ class _File:
 
 @dataclass(frozen=True, eq=False)
 class DiskArray:
-    """A float32 array of (y, x) or (band, y, x), written a window at a time and then read.
+    """A float32 array of (y, x) or (band, y, x) that is written window by window and then read.
 
-    It takes NumPy's slices, a band's number, a mask of bands, or arrays of rows and columns.
-    Each band is a list of windows, with their place in the file or their one value.
+    It can be indexed with slices, a band's number, a mask of bands, or arrays of rows and columns.
+    Each band is a list of windows. A window has its position in the file or, if all its cells are
+    equal, that one value.
     """
 
     shape: tuple[int, ...]
@@ -134,7 +138,7 @@ class DiskArray:
         return np.broadcast_to(where, window.shape)
 
     def _full(self, key: Any) -> tuple[Any, ...]:
-        """An index for each of band, y and x."""
+        """Expand a key to one index each for the band, y and x."""
         given = key if isinstance(key, tuple) else (key,)
         named = tuple(k for k in given if k is not ...)
         rest = (slice(None),) * (self.ndim - len(named))
@@ -147,7 +151,11 @@ class DiskArray:
 
 
 def _common(wanted: range, start: int, stop: int) -> tuple[slice, slice] | None:
-    """The rising indices that lie from `start` to `stop`: among those wanted, and from `start`."""
+    """Find the wanted indices that lie from `start` to `stop`.
+
+    They are returned as a slice into `wanted`, which must be ascending, and a slice counted from
+    `start`.
+    """
     first, last = (max(-((wanted.start - end) // wanted.step), 0) for end in (start, stop))
     if not (inside := wanted[first:last]):
         return None
@@ -159,14 +167,14 @@ MapArray = np.ndarray | DiskArray
 
 
 def blank(shape: tuple[int, ...], folder: Path | None = None) -> MapArray:
-    """A float32 layer for the caller to fill: in memory if it is small, else in `folder`."""
+    """Make a float32 layer for the caller to fill: in memory if it is small, else in `folder`."""
     if math.prod(shape) <= HELD_VALUES:
         return np.empty(shape, np.float32)
     return DiskArray(shape, _File(folder), [[] for _ in range(math.prod(shape[:-2]))])
 
 
 def strips(*layers: MapArray) -> Iterator[tuple[Any, ...]]:
-    """The number of its first row, and that strip of each (y, x) layer."""
+    """Yield strips of (y, x) layers: the number of the first row, then each layer's values."""
     height, width = layers[0].shape
     for strip in Window(0, height, 0, width).strips(STRIP_CELLS):
         yield strip.top, *(layer[strip.slices] for layer in layers)
@@ -182,7 +190,7 @@ class _Lazy(BackendArray):
 
 
 def for_xarray(layer: Any) -> Any:
-    """A layer as a variable's data: one on disk is read when it is used, as from a NetCDF file."""
+    """Wrap a layer as a variable's data. One on disk is read on use, as a NetCDF file would be."""
     if not isinstance(layer, DiskArray):
         return layer
     lazy: Any = indexing.LazilyIndexedArray(_Lazy(layer))

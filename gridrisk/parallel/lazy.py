@@ -1,4 +1,4 @@
-"""Results of dask-backed layers: the same tiles, worked when the caller asks for them."""
+"""Lazy results for layers that are dask arrays. Tiles are computed on demand."""
 
 import itertools
 from collections.abc import Callable, Iterable, Sequence
@@ -14,6 +14,7 @@ from gridrisk.results.folders import to_json
 
 
 def any_dask(values: Iterable[object]) -> bool:
+    """Return whether any of the values, or of the lists among them, holds a dask array."""
     values = (one for v in values for one in (v if isinstance(v, list | tuple) else [v]))
     held = (value for value in values if isinstance(value, xr.DataArray | xr.Dataset))
     arrays = (a for v in held for a in (v.values() if isinstance(v, xr.Dataset) else [v]))
@@ -26,9 +27,9 @@ def maps(
     windows: Sequence[Window],
     bands: dict[str, tuple[int, ...]],
 ) -> dict[str, Any]:
-    """Dask arrays with a chunk for each window, from `work(prepare(), window)`.
+    """Build dask arrays that have one chunk for each window, from `work(prepare(), window)`.
 
-    `bands` gives each map's dimensions before y and x.
+    `bands` gives the sizes of each map's dimensions before y and x.
     """
     import dask
     import dask.array
@@ -50,7 +51,7 @@ def maps(
 
 
 def constant(value: Any, bands: tuple[int, ...], like: Any) -> Any:
-    """A dask array of one value for each band, on the grid and in the chunks of `like`."""
+    """Make a dask array with one value for each band, on the grid and in the chunks of `like`."""
     import dask.array
 
     shape, chunks = (*bands, *like.shape), (*bands, *like.chunks)
@@ -58,7 +59,7 @@ def constant(value: Any, bands: tuple[int, ...], like: Any) -> Any:
 
 
 def chunked(result: xr.Dataset, given: Iterable[object]) -> xr.Dataset:
-    """A finished result, as dask arrays if any layer was given as one."""
+    """Turn a finished result into dask arrays, if any input layer was one."""
     return result.chunk("auto") if any_dask(given) else result
 
 
@@ -69,7 +70,7 @@ class Pending:
     run: Callable[[], tuple[xr.Dataset, Notes]]
 
     def attached(self, result: xr.Dataset, known: dict[str, Any]) -> xr.Dataset:
-        """`known` is what a later run needs to know of a stack, even from a saved copy."""
+        """Attach this to a result. `known` is what a later run needs, even from a saved copy."""
         result.attrs["summary"] = to_json({**known, "pending": True})
         result.encoding["summary"] = self
         return result

@@ -1,4 +1,4 @@
-"""Work packed for another process, and what that process does with it. No dask is needed here."""
+"""Packing work for another process, and running it there. This module does not need dask."""
 
 import hashlib
 import io
@@ -18,13 +18,13 @@ from gridrisk.core.notes import Notes
 
 SAME_INSTALL = "Install the same packages on every worker, and restart the workers."
 
-# A function lasts as long as the worker keeps its parcel. Each thread has a copy, so that an
+# A function lasts as long as the worker keeps its packed bytes. Each thread has a copy, so that an
 # item's notes are its own.
 _unpacked = WeakKeyDictionary[io.BytesIO, dict[int, tuple[Any, Notes]]]()
 
 
 def pack(value: Any, notes: Notes) -> bytes:
-    """`value` as bytes. Where it refers to `notes`, it will refer to those of its unpacker."""
+    """Pickle a value. Its references to `notes` will point to the notes of whoever unpacks it."""
     import cloudpickle
 
     class Packer(cloudpickle.Pickler):
@@ -46,7 +46,10 @@ def unpack(packed: bytes, notes: Notes) -> Any:
 
 @cache
 def build() -> str:
-    """What must agree between processes. Two checkouts can differ under one version number."""
+    """Describe the installation, which must be the same in every process.
+
+    It includes a hash of the source, because two checkouts can differ under one version number.
+    """
     root, digest = Path(version.__file__).parents[1], hashlib.sha256()
     for path in sorted(root.rglob("*"), key=Path.as_posix):
         if path.suffix in (".py", ".toml", ".csv", ".tif"):
@@ -61,9 +64,10 @@ def build() -> str:
 
 
 def run(sender: str, function: io.BytesIO, item: bytes) -> bytes:
-    """On a worker: the packed answer of a packed function to a packed item.
+    """Apply a packed function to a packed item on a worker, and return the packed answer.
 
-    Other versions call this in order to be told that they differ: keep its name and arguments.
+    Keep this function's name and arguments. Other versions call it, and must be told that they
+    differ.
     """
     if sender != build():
         raise GridriskError(
@@ -84,12 +88,9 @@ def run(sender: str, function: io.BytesIO, item: bytes) -> bytes:
 
 
 def received(answer: bytes, notes: Notes) -> Any:
-    """The result in an answer of `run`. Its notes are added to `notes`, and its error is raised."""
+    """Unpack an answer of `run`: add its notes to `notes`, and return its result or raise."""
     result, fault, warnings, assumptions = unpack(answer, notes)
-    for message in warnings:
-        notes.warn(message)
-    for message in assumptions:
-        notes.assume(message)
+    notes.extend(Notes(warnings, assumptions))
     if fault is not None:
         raise fault
     return result

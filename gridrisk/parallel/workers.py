@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from gridrisk.core.jit import thread_count
-from gridrisk.results.folders import ResultFolder
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -23,7 +22,13 @@ MOST_THREADS = 4
 
 class Pool(Protocol):
     def map(self, function: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-        """`function` of each item, in order, with only a few results held at a time."""
+        """Apply a function to each item in order, holding only a few results at a time."""
+
+
+class Destination(Protocol):
+    @property
+    def nearest(self) -> Path:
+        """An existing folder on the disk to which a result will be written."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +53,11 @@ class Threads:
 
 @dataclass(frozen=True)
 class Workers:
-    """Work is cut up before it gets here, so that no result depends on who does it.
+    """Runs pieces of work on a pool and reports progress.
 
-    A function may run on another machine, or twice: it returns what it finds and changes nothing.
+    The work is divided before it arrives here, so no result depends on the number of threads or
+    workers. A function may run on another machine, or twice, so it must return what it finds and
+    change nothing.
     """
 
     pool: Pool
@@ -62,12 +69,12 @@ class Workers:
     def local(cls, progress: Progress | None = None) -> "Workers":
         return cls(Threads(min(thread_count(), MOST_THREADS)), progress)
 
-    def writing(self, folder: ResultFolder | None) -> "Workers":
-        """With scratch files on the disk of the result, as the temporary folder may be memory."""
+    def writing(self, folder: Destination | None) -> "Workers":
+        """Keep scratch files on the result's disk, as the temporary folder may be in memory."""
         return replace(self, scratch=folder.nearest) if folder else self
 
     def map(self, what: str, function: Callable[[T], R], items: Sequence[T]) -> Iterator[R]:
-        """`function` of each item, in order. `what` names the stage for the progress bar."""
+        """Apply a function to each item in order. `what` names the stage for the progress bar."""
         alone = len(items) == 1 and isinstance(self.pool, Threads)
         results: Any = (SERIAL if alone else self).pool.map(function, items)
         with closing(results):

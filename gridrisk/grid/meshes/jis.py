@@ -41,7 +41,7 @@ _SIZES = {
 
 
 def is_valid(codes: ArrayLike) -> NDArray[np.bool_]:
-    """Whether each whole number is the code of a mesh from 1 km to 125 m in Japan's range."""
+    """Mark the numbers that are codes of meshes from 1 km to 125 m within Japan's range."""
     codes = np.asarray(codes, dtype=np.int64)
     halvings = _halvings(codes)
     km = codes // 10**halvings
@@ -56,12 +56,12 @@ def is_valid(codes: ArrayLike) -> NDArray[np.bool_]:
 
 
 def cell_metres(codes: ArrayLike) -> NDArray[np.int64]:
-    """The nominal size of each valid code's mesh."""
+    """Return the nominal size of the mesh that each valid code names."""
     return 1000 // 2 ** _halvings(np.asarray(codes, dtype=np.int64))
 
 
 def size_of(codes: NDArray[np.int64]) -> int | None:
-    """The nominal size in metres at which all of `codes` are valid, if there is one."""
+    """Return the nominal size in metres at which all the codes are valid, or None."""
     for metres, (digits, _) in _SIZES.items():
         if not ((codes >= 10 ** (digits - 1)) & (codes < 10**digits)).all():
             continue
@@ -86,9 +86,9 @@ def size_of(codes: NDArray[np.int64]) -> int | None:
 def locate(
     codes: ArrayLike, metres: int | None = None, crs: CRS = JGD2011
 ) -> tuple[Grid, NDArray[np.int64], NDArray[np.int64]]:
-    """The smallest north-up grid on mesh lines that holds `codes`, and their rows and columns.
+    """Return the smallest north-up grid that holds the meshes, and their rows and columns in it.
 
-    Codes that are not standard need their `metres`, from `size_of`.
+    Codes of a size that is not standard need `metres`, which `size_of` gives.
     """
     codes = np.asarray(codes, dtype=np.int64)
     metres = metres or 1000 // 2 ** _common_halvings(codes)
@@ -101,7 +101,7 @@ def locate(
 
 
 def _whole_cells(codes: NDArray[np.int64], metres: int) -> tuple[np.ndarray, np.ndarray]:
-    """Counted from the equator and from Greenwich, so that no rounding can shift one."""
+    """Count cells from the equator and from Greenwich in integers, so rounding cannot shift one."""
     digits = _SIZES[metres][0]
 
     def digit(place: int) -> np.ndarray:

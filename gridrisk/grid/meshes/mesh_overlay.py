@@ -1,4 +1,4 @@
-"""Counts and fields on a study's meshes, without laying out the grid that holds them."""
+"""Puts counts and fields on a study's meshes, without laying out the whole grid that holds them."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -19,7 +19,7 @@ from gridrisk.grid.zonal.polygons import Polygons
 
 
 def counts_on(meshes: MeshSet, counts: Counts) -> np.ndarray:
-    """The counts that fall in each mesh; NaN in one that the source does not touch."""
+    """Sum the counts that fall in each mesh. A mesh that the source does not touch is NaN."""
     if isinstance(counts, CellCounts):
         return _sums(meshes, counts.cells, as_mean=False)[0]
     if isinstance(counts, PolygonCounts):
@@ -33,7 +33,7 @@ def counts_on(meshes: MeshSet, counts: Counts) -> np.ndarray:
 
 
 def means_on(meshes: MeshSet, field: Field) -> np.ndarray:
-    """The mean of a field of one band over the known part of each mesh."""
+    """Average a field of one band over the part of each mesh in which it is known."""
     if isinstance(field, CellField) and not field.cells.grid.window_of(meshes.grid):
         weighted = field.cells.mapped(2, lambda block, _: np.concatenate([block * 0 + 1, block]))
         return means(_sums(meshes, weighted, as_mean=True))[0][0].astype(float)
@@ -41,7 +41,7 @@ def means_on(meshes: MeshSet, field: Field) -> np.ndarray:
 
 
 def cells_touched(grid: Grid, counts: Counts) -> Points:
-    """The rows and columns at which a source has a value, row by row."""
+    """Return the rows and columns at which a source has a value, in row order."""
     keys = [np.empty(0, np.int64)]
 
     def add(window: Window, rows: np.ndarray, cols: np.ndarray) -> None:
@@ -62,7 +62,7 @@ def cells_touched(grid: Grid, counts: Counts) -> Points:
 
 
 def _sums(meshes: MeshSet, cells: Cells, as_mean: bool) -> np.ndarray:
-    """By (band, mesh); NaN where no cell with a value touches the mesh."""
+    """Regrid a raster to (band, mesh). A mesh that no cell with a value touches is NaN."""
     sums, touched = np.zeros((cells.bands, len(meshes))), np.zeros(len(meshes), bool)
     for window, values, source in _pieces(meshes.grid, cells):
         if len(some := meshes.within(window)):
@@ -76,9 +76,10 @@ def _sums(meshes: MeshSet, cells: Cells, as_mean: bool) -> np.ndarray:
 
 
 def _pieces(grid: Grid, cells: Cells) -> Iterator[tuple[Window, np.ndarray, Grid]]:
-    """Tiles of the source, each after the window of `grid` that it falls in.
+    """Yield tiles of the source, each with the window of `grid` in which it falls.
 
-    It is the source that is cut, so that each of its cells is spread once and totals are kept.
+    The source is tiled, and not the target, so that each source cell is spread once and totals are
+    conserved.
     """
     count = max(1, int(mesh_grid.WINDOW_CELLS * (side_km(grid) / side_km(cells.grid)) ** 2))
     small = grid.size <= mesh_grid.WINDOW_CELLS
@@ -92,7 +93,7 @@ def _pieces(grid: Grid, cells: Cells) -> Iterator[tuple[Window, np.ndarray, Grid
 
 
 def _shared_out(counts: PolygonCounts, grid: Grid) -> np.ndarray:
-    """By (row, column); NaN in a cell that no polygon touches."""
+    """Spread polygons' counts over a grid. A cell that no polygon touches is NaN."""
     polygons, region = counts.polygons, Region.of_grid(grid)
     if (here := region.to(polygons.crs)).x.size:
         # Only the features that come near need to be measured.

@@ -1,4 +1,4 @@
-"""The meshes of a study: some cells of a grid, listed, so that scattered ones cost no more."""
+"""The meshes of a study, held as a list of a grid's cells so that scattered ones cost no more."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,10 @@ WINDOW_CELLS = 1 << 18
 
 @dataclass(frozen=True)
 class MeshSet:
-    """`ids` are JIS X 0410 codes or, on a projected grid, text made of the south-west corner."""
+    """Some cells of a grid. Their `ids` are JIS X 0410 codes or, if projected, their corners.
+
+    On a projected grid an id is text made from the south-west corner, such as "E500N1500".
+    """
 
     grid: Grid
     rows: np.ndarray
@@ -42,7 +45,7 @@ class MeshSet:
 
     @cached_property
     def centres(self) -> Points:
-        """Longitude and latitude."""
+        """The longitudes and latitudes of the meshes' centres."""
         return self.grid.lonlat(self.cols + 0.5, self.rows + 0.5)
 
     @cached_property
@@ -53,14 +56,14 @@ class MeshSet:
 
     @property
     def standard_meshes(self) -> float:
-        """How many 500 m meshes one of these makes, for tables that count by the 500 m mesh."""
+        """The area of one mesh in 500 m meshes, for tables that count by the 500 m mesh."""
         if self.on_jis:
             return (int(jis.cell_metres(self.ids[0])) / 500) ** 2
         width, height = self.grid.cell_km()
         return width * height / 0.25
 
     def pick(self, layer_on: Callable[[Grid], np.ndarray]) -> np.ndarray:
-        """The meshes' values in a layer, which is asked for in parts, only where they are."""
+        """Return a layer's value in each mesh. `layer_on` is called only for tiles with meshes."""
         values = np.empty(len(self))
         for tile in self.grid.whole.tiles(WINDOW_CELLS, stride_of(self.grid)):
             if len(some := self.within(tile)):
@@ -69,7 +72,7 @@ class MeshSet:
         return values
 
     def within(self, window: Window) -> np.ndarray:
-        """The meshes in a window of the grid, row by row."""
+        """Return the indices of the meshes in a window of the grid, in row order."""
         keys, order = self._sorted
         starts = np.arange(window.top, window.bottom) * self.grid.width
         first, last = (np.searchsorted(keys, starts + col) for col in (window.left, window.right))
@@ -77,17 +80,17 @@ class MeshSet:
         return order[np.arange(counts.sum()) + np.repeat(last - np.cumsum(counts), counts)]
 
     def around(self, some: np.ndarray, margin: int) -> Window:
-        """The box around some meshes, with a margin of cells as far as the grid goes."""
+        """Return the window around some meshes, with a margin of cells that stops at the edge."""
         rows, cols = self.rows[some], self.cols[some]
         box = Window(int(rows.min()), int(rows.max()) + 1, int(cols.min()), int(cols.max()) + 1)
         return widened(box, margin, self.grid)
 
     def places(self, some: np.ndarray, window: Window) -> Points:
-        """The rows and columns of some meshes, counted from a window's corner."""
+        """Return the rows and columns of some meshes, counted from a window's corner."""
         return self.rows[some] - window.top, self.cols[some] - window.left
 
     def at(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-        """The mesh at each cell of the grid, or −1."""
+        """Return the index of the mesh at each of these cells, or −1 where there is none."""
         keys, order = self._sorted
         wanted = rows.astype(np.int64) * self.grid.width + cols
         place = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)

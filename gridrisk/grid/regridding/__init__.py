@@ -1,1 +1,1 @@
-"""Moving counts and fields from one grid to another without losing anyone."""
+"""Moves counts and fields from one grid to another, conserving their totals."""

@@ -1,4 +1,4 @@
-"""People, wherever a source puts them: in cells, polygons or points, or evenly everywhere."""
+"""Counts of people as their source gives them: cells, polygons, points or an even density."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -18,6 +18,8 @@ Covered = tuple[int, np.ndarray, np.ndarray, np.ndarray]  # feature, rows, colum
 
 
 class Counts(Protocol):
+    """An extensive quantity, such as people, whose total must be conserved when it is regridded."""
+
     @property
     def grid(self) -> Grid | None:
         """The source's own grid, if it has one."""
@@ -26,12 +28,12 @@ class Counts(Protocol):
     def region(self) -> Region: ...
 
     def within(self, region: Region) -> "Counts | None":
-        """The part in the box around `region`: itself if that is all, None if there is none."""
+        """Clip to the box around a region. Returns itself if all is inside, and None if none is."""
 
     def pieces(self, grid: Grid, window: Window | None = None) -> Pieces:
-        """Everyone, as (1, row, column) arrays on the source's own grid, or else on `grid`.
+        """Yield the counts as (1, row, column) arrays on the source's own grid, or else on `grid`.
 
-        Given a part of `grid`, those who live far from it are left out.
+        If a window of `grid` is given, counts that lie far from it are left out.
         """
 
     def total(self) -> float: ...
@@ -64,7 +66,7 @@ class CellCounts:
 
 @dataclass(frozen=True)
 class ListedCounts(CellCounts):
-    """Counts in listed cells, as those of a mesh table are.
+    """Counts in listed cells, as in a mesh table.
 
     Within `surveyed`, a cell that is not listed is known to be empty.
     """
@@ -81,7 +83,7 @@ class ListedCounts(CellCounts):
 
 @dataclass(frozen=True)
 class PolygonCounts:
-    """Each feature's people, spread evenly over its true area, or its `measured` one."""
+    """Each feature's people, spread evenly over its true area or the area from `measured`."""
 
     polygons: Polygons
     people: np.ndarray
@@ -106,7 +108,7 @@ class PolygonCounts:
         return replace(self, polygons=part, people=self.people * kept)
 
     def measured(self, grid: Grid, windows: list[Window]) -> Self:
-        """With each feature's area as these tiles see it, so that their people add up exactly."""
+        """Measure each feature's area on these tiles, so that the tiles' people add up exactly."""
         km2 = np.zeros(len(self.people))
         for window in windows:
             km2 += self._areas(self._covered(grid.cut(window)))
@@ -180,7 +182,7 @@ class PointCounts:
 
 
 def uniform(per_km2: float, grid: Grid) -> CellCounts:
-    """The same density in every cell of `grid`."""
+    """Return counts with the same density in every cell of a grid."""
 
     def fetch(window: Window) -> np.ndarray:
         areas = np.broadcast_to(cell_areas_km2(grid.cut(window)), window.shape)
@@ -190,7 +192,7 @@ def uniform(per_km2: float, grid: Grid) -> CellCounts:
 
 
 def known_sum(values: np.ndarray) -> float:
-    """The sum of counts that may hold NaN, in double precision and without a copy of them all."""
+    """Sum counts that may hold NaN, in double precision and without copying them all."""
     flat, step = values.reshape(-1), 1 << 18
     return sum(
         float(np.fmax(flat[start : start + step], 0).sum(dtype=np.float64))

@@ -17,18 +17,20 @@ Means = tuple[np.ndarray, np.ndarray]
 
 
 class Field(Protocol):
+    """An intensive quantity, such as Vs30, which is averaged when it is regridded."""
+
     @property
     def bands(self) -> int: ...
 
     def on(self, grid: Grid) -> Means:
-        """The mean (band, row, column) over each cell's known part, and that part's fraction."""
+        """Return the mean (band, row, column) of each cell's known part, and that part's share."""
 
     def peak(self, region: Region) -> float:
-        """A value that the first band does not exceed in `region`; −infinity if it has none."""
+        """Return an upper bound of the first band in a region, or −infinity if it has no value."""
 
 
 def means(sums: np.ndarray) -> Means:
-    """Weighted sums to means, where the first band holds the weights."""
+    """Turn weighted sums into means. The first band holds the weights."""
     with np.errstate(invalid="ignore", divide="ignore"):
         return (sums[1:] / sums[0]).astype(np.float32), np.minimum(sums[0], 1).astype(np.float32)
 
@@ -62,7 +64,7 @@ class CellField:
 
 @dataclass(frozen=True)
 class PolygonField:
-    """`values` is (band, feature). Polygons that still overlap are averaged."""
+    """A field with values by (band, feature). Polygons that still overlap are averaged."""
 
     polygons: Polygons
     values: np.ndarray
@@ -84,7 +86,7 @@ class PolygonField:
 
 @dataclass(frozen=True)
 class PointField:
-    """A cell takes the mean of its points or, with none, the nearest within `reach_km`."""
+    """A field at points. A cell takes the mean of its points, or the nearest within `reach_km`."""
 
     lon: np.ndarray
     lat: np.ndarray
@@ -148,7 +150,7 @@ class Shares:
 
 
 def with_bands(field: Field, places: list[int], bands: int) -> Field:
-    """`field` with its own bands at `places` among `bands` in all, and zeros in the others."""
+    """Widen a field to `bands` bands, with its own at `places` and zeros in the others."""
 
     def widened(values: np.ndarray) -> np.ndarray:
         result = np.repeat(values[:1] * 0, bands, axis=0)

@@ -1,4 +1,4 @@
-"""The empty cells that lie among a source's inhabited ones."""
+"""Finds the empty cells that lie among a source's inhabited ones."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ _MOST_CELLS = 256
 
 
 def gaps_in(counts: Cells) -> Cells:
-    """1 in each cell with nobody that has people within reach on all four sides; else NaN."""
+    """Mark with 1 each empty cell with people within reach on all four sides. Others are NaN."""
     reach = int(np.clip(REACH_KM / max(counts.grid.cell_km()), 1, _MOST_CELLS))
 
     def fetch(w: Window) -> np.ndarray:
@@ -24,7 +24,7 @@ def gaps_in(counts: Cells) -> Cells:
 
 
 def _between(marked: np.ndarray, reach: int) -> np.ndarray:
-    """Whether each cell, but for `reach` rows at each end, has a marked one above and below it."""
+    """Mark the cells with a marked one both above and below, dropping `reach` rows at each end."""
     sums = np.pad(np.cumsum(marked, axis=0, dtype=np.int32), ((1, 0), (0, 0)))
     any_from = sums[reach:] > sums[:-reach]
     return np.asarray(any_from[: -reach - 1] & any_from[reach + 1 :])

@@ -20,7 +20,7 @@ SLIVER = 1e-3
 
 @dataclass(frozen=True)
 class JoinedCounts:
-    """The sum of `parts`, none of which holds another's people."""
+    """The sum of several sources, none of which holds another's people."""
 
     parts: tuple[Counts, ...]
     grid: None = None
@@ -41,7 +41,7 @@ class JoinedCounts:
         return JoinedCounts(parts) if len(parts) > 1 else next(iter(parts), None)
 
     def measured(self, grid: Grid, windows: list[Window]) -> "JoinedCounts":
-        """As `PolygonCounts.measured`."""
+        """Measure the parts that are polygons, as `PolygonCounts.measured` does."""
         parts = (
             part.measured(grid, windows) if isinstance(part, PolygonCounts) else part
             for part in self.parts
@@ -82,7 +82,7 @@ class JoinedField:
         return self.with_overlap(grid)[0]
 
     def with_overlap(self, grid: Grid) -> tuple[Means, np.ndarray]:
-        """Also gives the part of each cell for which more than one source has a value."""
+        """Return what `on` does, and the share of each cell that several sources cover."""
         sums, overlap = np.zeros((self.bands + 1, *grid.shape)), np.zeros(grid.shape)
         for part in self.parts:
             if not (window := _reach(part, grid)):
@@ -100,7 +100,7 @@ class JoinedField:
 
 
 def _reach(field: Field, grid: Grid) -> Window | None:
-    """The part of `grid` on which a field may have values, so that a small tile costs little."""
+    """Return the window in which a field may have values, so that a small tile costs little."""
     inner = field.amounts if isinstance(field, Shares) else field
     if not isinstance(inner, CellField):
         return grid.whole
@@ -113,7 +113,7 @@ def _reach(field: Field, grid: Grid) -> Window | None:
 
 
 def boxes(regions: Sequence[Region]) -> np.ndarray:
-    """Each region's box in longitude and latitude, all laid out around one meridian."""
+    """Return each region's box in longitude and latitude, all laid out around one meridian."""
     lonlat = [region.to(WGS84) for region in regions]
     bounds = np.array([one.bounds if one.x.size else (-180, -90, 180, 90) for one in lonlat], float)
     middle = middle_longitude(np.linspace(bounds[:, 0], bounds[:, 2], 17).ravel(), 360)
@@ -123,7 +123,7 @@ def boxes(regions: Sequence[Region]) -> np.ndarray:
 
 
 def neighbours(outlines: np.ndarray) -> list[list[int]]:
-    """For each of the `boxes`, the earlier ones that it meets."""
+    """List, for each of the `boxes`, the earlier ones that it meets."""
     tree, found = shapely.STRtree(outlines), [set[int]() for _ in outlines]
     for shift in (-360, 0, 360):
         moved = shapely.box(*np.add(shapely.bounds(outlines), [shift, 0, shift, 0]).T)

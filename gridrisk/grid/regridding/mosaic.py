@@ -1,4 +1,4 @@
-"""Tiles whose cells lie on the same lines, put together on one grid without resampling."""
+"""Puts tiles whose cells lie on the same lines together on one grid, without resampling."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,46 +6,34 @@ from dataclasses import replace
 import numpy as np
 
 from gridrisk.grid.cells import Cells
-from gridrisk.grid.geometry import Grid, Window, nearest_turn, same_crs
+from gridrisk.grid.geometry import Grid, Window
 
 # Text grids round their cell size, so a tile may lie this part of a cell off its place.
 ROUNDING = 0.01
 
 
 def place_on(base: Grid, tile: Grid, middle: float | None = None) -> Window | None:
-    """Where `tile` lies on `base` or its continuation, if their cells coincide.
-
-    In longitude and latitude, it is the place nearest to the column `middle`.
-    """
-    if not same_crs(base.crs, tile.crs):
-        return None
-    cols, rows = np.array([0, tile.width, 0]), np.array([0, 0, tile.height])
-    col, row = base.pixels_of_own(*tile.xy(cols, rows))
-    centre, near = col[0] + tile.width / 2, base.width / 2 if middle is None else middle
-    col = col + nearest_turn(centre, near, base.columns_per_turn) - centre
-    left, top = round(col[0]), round(row[0])
-    if max(np.abs(col - cols - left).max(), np.abs(row - rows - top).max()) > ROUNDING:
-        return None
-    return Window(top, top + tile.height, left, left + tile.width)
+    """Return where a tile lies on `base`, as `Grid.window_of` does, allowing for rounding."""
+    return base.window_of(tile, base.width / 2 if middle is None else middle, ROUNDING)
 
 
 def common(one: Window, other: Window) -> Window | None:
-    """The cells that are in both windows, if there are any."""
+    """Return the cells that are in both windows, or None if there are none."""
     top, bottom = max(one.top, other.top), min(one.bottom, other.bottom)
     left, right = max(one.left, other.left), min(one.right, other.right)
     return Window(top, bottom, left, right) if top < bottom and left < right else None
 
 
 def relative(window: Window, origin: Window) -> Window:
-    """`window`, counted from the corner of `origin`."""
+    """Return a window with its rows and columns counted from the corner of `origin`."""
     top, left = origin.top, origin.left
     return Window(window.top - top, window.bottom - top, window.left - left, window.right - left)
 
 
 def mosaics(tiles: Sequence[Cells], middle_x: float) -> list[Cells]:
-    """One mosaic for each set of tiles whose cells coincide. Tiles that share a cell are added.
+    """Make one mosaic of each set of tiles whose cells coincide. Values in a shared cell are added.
 
-    `middle_x` is the longitude in degrees around which tiles are laid out.
+    `middle_x` is the longitude in degrees around which the tiles are laid out.
     """
     sets: list[list[tuple[Cells, Window]]] = []
     for tile in tiles:

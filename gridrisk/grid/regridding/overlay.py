@@ -1,4 +1,4 @@
-"""People and the fields that describe them, brought onto one grid a tile at a time."""
+"""Brings people and the fields that describe them onto one grid, a tile at a time."""
 
 import math
 from dataclasses import dataclass
@@ -22,10 +22,11 @@ REFINED_CELLS = 4_000_000
 
 @dataclass(frozen=True)
 class Tile:
-    """`fields` are (band, y, x), NaN where unknown; `unknown` counts the people each misses.
+    """One window of the overlay. Its `fields` are (band, y, x), with NaN where they are unknown.
 
-    `overlapped` counts the people for whom more than one of a field's files has a value.
-    `read` is the people of the source that were read for it, some of whom may live beside it.
+    For each field, `unknown` counts the people for whom it has no value, and `overlapped` those for
+    whom more than one of its files has one. `read` counts the source's people who were read for
+    this tile, some of whom may live beside it.
     """
 
     population: np.ndarray
@@ -38,7 +39,7 @@ class Tile:
 
 @dataclass(frozen=True)
 class Overlay:
-    """`people` regridded to `grid`, and each field averaged by population. Nothing is read yet."""
+    """A plan to regrid people and average each field by population. Only `tile` reads data."""
 
     people: Counts
     fields: dict[str, Field]
@@ -65,7 +66,7 @@ class Overlay:
         return own is None or own.window_of(self.grid) != self.grid.whole
 
     def source_total(self, total: float, read: float) -> float:
-        """The people in the source, given the sums of the tiles' `total` and `read`."""
+        """Return the people in the source, given the sums of the tiles' `total` and `read`."""
         if not self.regrids:
             return total
         return read if self.people.grid and len(self.windows) == 1 else self.people.total()
@@ -107,7 +108,7 @@ class Overlay:
 
 
 def _peopled(people: Counts, grid: Grid) -> np.ndarray | float:
-    """The part of each cell that its people are on. A field need cover no more than that."""
+    """Return the share of each cell that its people live on. A field need cover only that."""
     if not isinstance(people, PolygonCounts):
         return 1.0
     part = PolygonField(people.polygons, np.ones((1, len(people.people)))).on(grid)[1]

@@ -1,4 +1,4 @@
-"""Counts less those that lie on ground which an earlier source has already counted."""
+"""Removes from a source the counts on ground that an earlier source has already counted."""
 
 from dataclasses import dataclass, replace
 
@@ -19,9 +19,9 @@ Ground = CellCounts | PolygonCounts
 
 @dataclass(frozen=True)
 class Yielding:
-    """A raster of counts on its way through the earlier sources.
+    """A raster of counts from which the earlier sources are removed one by one.
 
-    The two bands of `cells` are the counts that are still kept, and the counts as they were.
+    The two bands of `cells` are the counts that are still kept and the original counts.
     """
 
     own: Cells
@@ -36,7 +36,7 @@ class Yielding:
         return self.cells.mapped(1, lambda block, _: block[:1])
 
     def to(self, earlier: Ground) -> tuple["Yielding", Cells] | None:
-        """What is left after `earlier`, and the shared cells; None if they share no cell.
+        """Return what is left after `earlier` and the shared cells, or None if none is shared.
 
         The shared cells have three bands: the counts left out as repeats, those left out although
         they differ, and those that are added as the other part of a cell on a border.
@@ -74,10 +74,11 @@ class Yielding:
 
 
 def _cell_by_cell(later: Cells, earlier: Cells, window: Window) -> np.ndarray:
-    """Marks the cells that repeat, that differ, and that the two sources share along a border.
+    """Mark the cells that repeat, those that differ, and those that are shared along a border.
 
-    Rasters cut to two countries each hold their own part of a cell on the border. Such a cell has
-    a neighbour that only the one covers, and a neighbour that only the other covers.
+    Two rasters that were clipped to neighbouring countries each hold their own part of a border
+    cell. Such a cell has one neighbour that only the first covers, and another that only the second
+    covers.
     """
     around = Window(window.top - 1, window.bottom + 1, window.left - 1, window.right + 1)
     one, other = later.read(around)[0], earlier.read(around)[0]
@@ -89,15 +90,15 @@ def _cell_by_cell(later: Cells, earlier: Cells, window: Window) -> np.ndarray:
 
 
 def _beside(marked: np.ndarray) -> np.ndarray:
-    """Whether each inner cell has a marked one among its eight neighbours."""
+    """Mark the inner cells that have a marked one among their eight neighbours."""
     rows = marked[:-2] | marked[1:-1] | marked[2:]
     return np.asarray(rows[:, :-2] | rows[:, 1:-1] | rows[:, 2:])
 
 
 def _covered(earlier: Ground, grid: Grid) -> np.ndarray:
-    """The part of each cell that `earlier` covers, in the cells where it has anyone.
+    """Return the share of each cell that `earlier` covers, in the cells where it has people.
 
-    Zeros alone cover nothing, since many rasters are padded with them beyond their country.
+    Zeros alone cover nothing, because many rasters are padded with them beyond their country.
     """
     if isinstance(earlier, CellCounts):
         regridder = Regridder(grid, 2, as_mean=True)
@@ -112,7 +113,7 @@ def _covered(earlier: Ground, grid: Grid) -> np.ndarray:
 
 
 def polygons_less(later: PolygonCounts, earlier: PolygonCounts) -> PolygonCounts:
-    """`later` without the ground, and its counts, on which `earlier` has anyone."""
+    """Remove from `later` the ground on which `earlier` has people, and the counts on it."""
     own, features = later.polygons, len(later.people)
     taken = earlier.polygons.of_features(earlier.people > 0).within(later.region)
     if not len(taken.parts):
@@ -134,7 +135,7 @@ def polygons_less(later: PolygonCounts, earlier: PolygonCounts) -> PolygonCounts
 
 
 def on_inhabited_ground(points: PointCounts, ground: Ground) -> float:
-    """The sum of the counts at those points where `ground` has anyone too."""
+    """Sum the counts of the points at which `ground` also has people."""
     if isinstance(ground, PolygonCounts):
         polygons = ground.polygons.of_features(ground.people > 0)
         x, y = reproject(points.x, points.y, points.crs, polygons.crs)
@@ -149,7 +150,7 @@ def on_inhabited_ground(points: PointCounts, ground: Ground) -> float:
 
 
 def sums_near(cells: Cells, grid: Grid) -> np.ndarray:
-    """The sum of each band in the box around `grid`."""
+    """Sum each band over the box around a grid."""
     window = Region.of_grid(grid).window(cells.grid)
     pieces = cells.cut(window).pieces() if window else ()
     return sum((np.nansum(v, axis=(1, 2), dtype=float) for v, _ in pieces), np.zeros(cells.bands))

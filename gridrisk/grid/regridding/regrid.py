@@ -23,9 +23,10 @@ _CORNERS = ((0, 0), (0, 1), (1, 0), (1, 1))
 
 
 class Regridder:
-    """Sums of counts on `target`, from any number of source grids or strips.
+    """Accumulates counts on `target` from any number of source grids or strips.
 
-    With `as_mean`, a value is weighted by the fraction of the target cell that its own cell covers.
+    With `as_mean`, each value is weighted by the fraction of the target cell that its own cell
+    covers.
     """
 
     def __init__(self, target: Grid, bands: int, as_mean: bool = False) -> None:
@@ -34,7 +35,7 @@ class Regridder:
         self.touched = np.zeros(target.shape, np.bool_)
 
     def add(self, counts: np.ndarray, source: Grid) -> None:
-        """Spread `counts` (band, row, column). A cell whose first band is NaN is passed over."""
+        """Spread counts (band, row, column). A cell whose first band is NaN is skipped."""
         factor = math.ceil(lattice.side_km(source) / STRAIGHT_EDGE_KM)
         if factor > 1 and not same_crs(source.crs, self.target.crs):
             counts = counts.repeat(factor, 1).repeat(factor, 2) / (1 if self.as_mean else factor**2)
@@ -61,7 +62,7 @@ class Regridder:
     def _scatter(
         self, counts: np.ndarray, rows: np.ndarray, cols: np.ndarray, source: Grid
     ) -> None:
-        """Move cells that have no one shape on the target as many points, each exactly."""
+        """Move the cells that a projection tears apart, as many points that are placed exactly."""
         ratio = math.prod(source.cell_km()) / math.prod(self.target.cell_km())
         side = int(np.clip(4 * lattice.side_km(source) / lattice.side_km(self.target), 8, 32))
         steps = (np.arange(side) + 0.5) / side
@@ -90,7 +91,7 @@ class Regridder:
 
 
 def _on_map(grid: Grid, rows: np.ndarray, cols: np.ndarray, offsets: Offsets) -> np.ndarray:
-    """How many of these places within each cell are on the Earth."""
+    """Count how many of these places within each cell are on the Earth."""
     found = np.zeros(len(rows), int)
     for down, across in offsets if len(rows) else ():
         found += on_map(*grid.xy(cols + across, rows + down), grid.crs)
@@ -98,12 +99,12 @@ def _on_map(grid: Grid, rows: np.ndarray, cols: np.ndarray, offsets: Offsets) ->
 
 
 def _around(cells: int) -> Offsets:
-    """The corners of a square of cells, one cell further out."""
+    """Return the corners of a square of cells, moved outward by one cell."""
     return [(down, across) for down in (-1, cells + 1) for across in (-1, cells + 1)]
 
 
 def _on_rim(grid: Grid, inhabited: np.ndarray) -> np.ndarray:
-    """The inhabited cells that the rim of a world map cuts, or passes within a cell of."""
+    """Mark the inhabited cells that the rim of a world map cuts or passes within a cell of."""
     near = np.zeros(grid.shape, bool)
     whole = grid.xy([-1, grid.width + 1] * 2, [-1, -1, grid.height + 1, grid.height + 1])
     if not grid.crs.is_projected or on_map(*whole, grid.crs).all():
@@ -129,6 +130,7 @@ def _spread(
     sums: np.ndarray,
     touched: np.ndarray,
 ) -> None:
+    """Add each source cell's counts to the target cells, in proportion to the area of overlap."""
     bands, height, width = counts.shape
     _, rows, cols = sums.shape
     x, y = np.empty(4), np.empty(4)
@@ -164,7 +166,7 @@ def _spread(
 def _corners(
     nodes: np.ndarray, stride: int, turn: float, i: int, j: int, x: np.ndarray, y: np.ndarray
 ) -> None:
-    """Fill x and y with cell (i, j)'s corners in target pixels, going round it."""
+    """Fill x and y with the corners of cell (i, j) in target pixels, in order around it."""
     a, b = i // stride, j // stride
     for axis in range(2):
         origin = nodes[axis, a, b]
@@ -190,7 +192,7 @@ def _corners(
 
 @kernel
 def _overlap(x: np.ndarray, y: np.ndarray, col: float, row: float) -> float:
-    """Signed area of the quadrilateral inside a unit cell: −∮ clamp(y, 0, 1) dx over its width."""
+    """Return the signed area of a quadrilateral inside a unit cell, as −∮ clamp(y, 0, 1) dx."""
     area = 0.0
     for k in range(4):
         x0, y0, x1, y1 = x[k - 1] - col, y[k - 1] - row, x[k] - col, y[k] - row

@@ -1,4 +1,4 @@
-"""Polygons of one layer that lie on one another."""
+"""Finds and removes overlaps among the polygons of one layer."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -25,15 +25,16 @@ class Overlaps:
 
 
 def sizes(polygons: Polygons) -> np.ndarray:
-    """Each feature's area in the layer's own units."""
+    """Return each feature's area in the layer's own units."""
     return np.bincount(polygons.owners, shapely.area(polygons.parts))
 
 
 def overlaps(polygons: Polygons) -> Overlaps:
-    """The parts of different features that share more than a sliver.
+    """Find the parts of different features that share more than a sliver.
 
-    Past MEASURED_PAIRS of neighbours, only an even sample of them is measured, and every pair in
-    which one holds the middle of the other, as copies and nested units do.
+    If there are more than MEASURED_PAIRS pairs of neighbours, only an even sample of them is
+    measured, together with every pair in which one holds the middle of the other, as copies and
+    nested units do.
     """
     parts, areas = polygons.parts, shapely.area(polygons.parts)
     one, other = _neighbours(polygons, SLIVER)
@@ -50,7 +51,7 @@ def overlaps(polygons: Polygons) -> Overlaps:
 
 
 def _common_ground(small: np.ndarray, large: np.ndarray) -> np.ndarray:
-    """The intersection of each pair, found quickly where the first lies inside the second."""
+    """Intersect each pair, with a shortcut where the first lies inside the second."""
     with prepared(large):
         found, cut = small.copy(), ~shapely.contains_properly(large, small)
     found[cut] = shapely.intersection(small[cut], large[cut])
@@ -58,9 +59,9 @@ def _common_ground(small: np.ndarray, large: np.ndarray) -> np.ndarray:
 
 
 def without_overlaps(polygons: Polygons) -> tuple[Polygons, float]:
-    """Give all shared ground to the smallest feature, or to the first of equals.
+    """Give every overlap to the smallest feature, or to the first among equals.
 
-    Also returns the fraction of the area that was so taken away.
+    Also returns the fraction of the total area that was removed.
     """
     one, other = _neighbours(polygons, 0)
     parts = polygons.parts
@@ -75,7 +76,7 @@ def without_overlaps(polygons: Polygons) -> tuple[Polygons, float]:
 
 
 def yielded(polygons: Polygons, losers: np.ndarray, winners: np.ndarray) -> tuple[Polygons, float]:
-    """Take each winning part out of its losing one. Also returns the fraction of the area lost."""
+    """Subtract each winning part from its losing one. Also returns the share of area lost."""
     parts, order = polygons.parts.copy(), np.argsort(losers, kind="stable")
     distinct, starts = np.unique(losers[order], return_index=True)
     for loser, taken in zip(distinct, np.split(winners[order], starts)[1:], strict=True):
@@ -96,7 +97,7 @@ def prepared(parts: np.ndarray) -> Iterator[None]:
 
 
 def _neighbours(polygons: Polygons, least: float) -> tuple[np.ndarray, np.ndarray]:
-    """Pairs of parts, the smaller first, whose boxes share over `least` of the smaller's area."""
+    """Pair the parts, smaller first, whose boxes share over `least` of the smaller's area."""
     areas, bounds = shapely.area(polygons.parts), shapely.bounds(polygons.parts)
     rank = np.argsort(np.argsort(areas, kind="stable"))
     one, other = polygons.tree.query(polygons.parts)

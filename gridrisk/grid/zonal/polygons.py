@@ -1,4 +1,4 @@
-"""Polygons on grids, by the exact fraction of each cell that they cover."""
+"""Polygons, and the exact fraction of each cell of a grid that they cover."""
 
 import json
 from collections.abc import Iterator
@@ -31,14 +31,14 @@ _ROUNDING = 1e-7
 
 
 def valid_polygons(shapes: np.ndarray) -> np.ndarray:
-    """`shapes`, with self-crossing rings and overlapping parts mended."""
+    """Return the shapes with self-crossing rings and overlapping parts repaired."""
     shapes, broken = shapes.copy(), ~shapely.is_valid(shapes)
     shapes[broken] = shapely.make_valid(shapes[broken], method="structure", keep_collapsed=False)
     return shapes
 
 
 def single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The single geometries in `shapes`, and the index of the shape that each came from."""
+    """Split shapes into single geometries, with the index of the shape that each came from."""
     parts, owners = shapes, np.arange(len(shapes))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, inner = shapely.get_parts(parts, return_index=True)  # a collection may hold a multi
@@ -48,19 +48,19 @@ def single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def polygon_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The single polygons in `shapes`, and the index of the shape that each came from."""
+    """Split shapes into single polygons, with the index of the shape that each came from."""
     parts, owners = single_parts(shapes)
     kept = (shapely.get_type_id(parts) == shapely.GeometryType.POLYGON) & (shapely.area(parts) > 0)
     return parts[kept], owners[kept]
 
 
 def with_points(parts: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    """A copy of `parts` with new coordinates for their vertices."""
+    """Copy geometries, giving their vertices new coordinates."""
     return shapely.set_coordinates(parts.copy(), np.column_stack([x, y]))
 
 
 def _unwrapped(x: np.ndarray, part: np.ndarray, turn: float) -> np.ndarray:
-    """Longitudes without the jump that an edge makes where it crosses the antimeridian."""
+    """Remove the jump in longitude that an edge makes where it crosses the antimeridian."""
     step = np.diff(x, prepend=x[:1])
     first = np.diff(part, prepend=-1) != 0
     jumps = np.where(first, 0, np.round(step / turn))
@@ -69,14 +69,14 @@ def _unwrapped(x: np.ndarray, part: np.ndarray, turn: float) -> np.ndarray:
 
 
 def densified(parts: np.ndarray, crs: CRS) -> np.ndarray:
-    """`parts` with edges short enough to stay straight in another CRS."""
+    """Add vertices so that edges are short enough to stay straight in another CRS."""
     metres = crs.axis_info[0].unit_conversion_factor * (6.371e6 if crs.is_geographic else 1)
     return shapely.segmentize(parts, EDGE_KM * 1000 / metres)
 
 
 @dataclass(frozen=True)
 class Polygons:
-    """Valid single polygons, each belonging to one of a layer's features."""
+    """Valid single polygons. `owners` gives the feature of the layer that each belongs to."""
 
     parts: np.ndarray
     owners: np.ndarray
@@ -100,7 +100,7 @@ class Polygons:
         return shapely.STRtree(self.parts)
 
     def near(self, middle_x: float) -> "Polygons":
-        """Each part moved by whole turns to lie nearest to a longitude."""
+        """Move each part by whole turns so that it lies nearest to a longitude."""
         west, _, east, _ = shapely.bounds(self.parts).T
         middles = (west + east) / 2
         shift = nearest_turn(middles, middle_x, full_turn(self.crs)) - middles
@@ -112,7 +112,7 @@ class Polygons:
         return Polygons(moved, self.owners, self.crs)
 
     def clipped(self, bounds: Bounds) -> "Polygons":
-        """What lies inside `bounds`, in their range of longitudes."""
+        """Clip to `bounds`, moving parts into their range of longitudes."""
         west, south, east, north = bounds
         turn, parts, owners = full_turn(self.crs), [], []
         for shift in (-turn, 0.0, turn) if turn else (0.0,):
@@ -128,11 +128,11 @@ class Polygons:
         return Polygons(np.concatenate(parts), np.concatenate(owners), self.crs)
 
     def of_features(self, kept: np.ndarray) -> "Polygons":
-        """The parts of the features that are marked in `kept`."""
+        """Keep the parts of the features that are marked in `kept`."""
         return Polygons(self.parts[kept[self.owners]], self.owners[kept[self.owners]], self.crs)
 
     def dissolved(self) -> "Polygons":
-        """The same features, without borders between their own parts."""
+        """Remove the borders between the parts of each feature."""
         one, other = self.tree.query(self.parts)
         beside = (one != other) & (self.owners[one] == self.owners[other])
         loose = np.isin(np.arange(len(self.parts)), one[beside])
@@ -145,7 +145,7 @@ class Polygons:
         return Polygons(np.append(self.parts[~loose], parts)[order], owners[order], self.crs)
 
     def within(self, region: Region) -> "Polygons":
-        """What lies in the box around `region`, in the region's CRS."""
+        """Clip to the box around a region, and convert to the region's CRS."""
         outline = region.to(self.crs)
         if not outline.x.size:
             return Polygons(self.parts[:0], self.owners[:0], region.crs)
@@ -156,7 +156,7 @@ class Polygons:
         return nearby.to(region.crs).clipped(region.bounds)
 
     def to(self, crs: CRS) -> "Polygons":
-        """The polygons in another CRS, less those that it cannot show."""
+        """Convert to another CRS, leaving out the polygons that it cannot show."""
         if same_crs(crs, self.crs) or not len(self.parts):
             return Polygons(self.parts, self.owners, crs)
         if crs.is_geographic:
@@ -166,7 +166,7 @@ class Polygons:
         return self.to(WGS84).clipped((middle - half, -90, middle + half, 90))._reprojected(crs)
 
     def _cut_at_poles(self) -> "Polygons":
-        """No ring round a pole closes in longitude, so open it with a pinhole and a slit."""
+        """Cut a pinhole and a slit at a pole, as a ring around it cannot close in longitude."""
         parts = self.parts.copy()
         for x, y in zip(*reproject([0, 0], [-90, 90], WGS84, self.crs), strict=True):
             if not self.crs.is_geographic and np.isfinite(x):
@@ -188,7 +188,7 @@ class Polygons:
         return Polygons(parts, self.owners[shown][source], crs)
 
     def areas_km2(self, features: int) -> np.ndarray:
-        """The true area of each feature."""
+        """Return the area of each feature on the ellipsoid."""
         lonlat = self.to(WGS84)
         parts = densified(lonlat.parts, WGS84)
         lon, lat = np.radians(shapely.get_coordinates(parts)).T
@@ -197,7 +197,7 @@ class Polygons:
         )
 
     def coverage(self, grid: Grid) -> Iterator[tuple[int, np.ndarray, np.ndarray, np.ndarray]]:
-        """For each part on the grid: its feature, and the rows, columns and fractions it covers."""
+        """Yield each part's feature and the rows, columns and fractions of the cells it covers."""
         here = self.within(replace(Region.of_grid(grid), crs=grid.seamless_crs))
         if not len(here.parts):
             return

@@ -1,4 +1,4 @@
-"""Which zone the people of each cell live in, from the points or polygons that they came as."""
+"""Finds the zone in which each cell's people live, from their source's points or polygons."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 class Placed(Protocol):
     def on(self, grid: Grid) -> Entries:
-        """The people by zone and cell. Those in no zone are in the zone OUTSIDE."""
+        """Return the people by zone and cell. Those who are in no zone are in the zone OUTSIDE."""
 
 
 def placed(zones: Polygons, people: Counts) -> Placed:
-    """The people of one source, divided among the zones."""
+    """Divide the people of one source among the zones."""
     if isinstance(people, PointCounts):
         return _Residents(people, _zones_of_points(zones, people))
     return _Pieces.of(zones, people) if isinstance(people, PolygonCounts) else _Cells(people, zones)
@@ -35,7 +35,7 @@ def placed(zones: Polygons, people: Counts) -> Placed:
 
 @dataclass(frozen=True)
 class _Cells:
-    """A raster that was joined to other sources. Its people are even within each cell."""
+    """A raster that was joined to other sources. Its people are spread evenly within each cell."""
 
     people: Counts
     zones: Polygons
@@ -69,7 +69,7 @@ class _Residents:
 
 @dataclass(frozen=True)
 class _Pieces:
-    """Polygons of people cut at the zones' edges. Each piece has a zone and people per km²."""
+    """Population polygons cut at the zones' edges. Each piece has a zone and people per km²."""
 
     pieces: Polygons
     zones: np.ndarray
@@ -108,7 +108,7 @@ class _Pieces:
 def _remainders(
     homes: np.ndarray, home: np.ndarray, inside: np.ndarray, zones: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What is left of `homes` by the pieces `inside` these `zones`, and whose it is."""
+    """Return the parts of `homes` that lie in no zone, and the index of the home of each."""
     left = np.bincount(home, shapely.area(inside), len(homes)) < shapely.area(homes) * (1 - 1e-9)
     rest = homes.copy()
     rest[~left] = None
@@ -118,7 +118,7 @@ def _remainders(
 
 
 def _zones_of_points(zones: Polygons, points: PointCounts) -> np.ndarray:
-    """A point on the line between two zones belongs to the first."""
+    """Return each point's zone. A point on the border between two belongs to the first."""
     x, y = reproject(points.x, points.y, points.crs, zones.crs)
     x = nearest_turn(x, zones.region.middle_x, full_turn(zones.crs))
     part, point = shapely.STRtree(shapely.points(x, y)).query(zones.parts, "intersects")
@@ -129,7 +129,7 @@ def _zones_of_points(zones: Polygons, points: PointCounts) -> np.ndarray:
 
 
 def gathered(shares: Shares, grid: Grid) -> Entries:
-    """The owners, cell numbers and fractions of a coverage, end to end."""
+    """Concatenate a coverage into three arrays: owners, cell numbers and fractions."""
     nothing = np.empty(0, np.int64)
     owners, rows, cols, fractions = zip((0, nothing, nothing, nothing), *shares, strict=True)
     cells = np.concatenate(rows) * grid.width + np.concatenate(cols)

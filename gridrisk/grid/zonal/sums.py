@@ -1,4 +1,4 @@
-"""Sums by polygon, with each cell shared exactly among the zones."""
+"""Zonal sums, in which each cell is shared exactly among the zones that cover it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ TILE_CELLS = 1 << 21
 
 class Cover(Protocol):
     def coverage(self, grid: Grid) -> Shares:
-        """Zones, each perhaps several times, with the rows, columns and their shares of cells."""
+        """Yield zones, each perhaps several times, with rows, columns and shares of those cells."""
 
 
 def zonal_sums(
@@ -28,9 +28,9 @@ def zonal_sums(
     grid: Grid,
     layers: Sequence[np.ndarray] | Callable[[Window], Sequence[np.ndarray]],
 ) -> np.ndarray:
-    """Each layer's sum by (zone, layer), with one last row for what lies outside all the zones.
+    """Sum layers by (zone, layer), with a last row for what lies outside all the zones.
 
-    `layers` may be a function that reads a window of each.
+    `layers` may be a function that reads one window of each layer.
     """
     sums, totals = np.zeros((count + 1, 1)), np.zeros(1)
     for window in grid.whole.tiles(TILE_CELLS):
@@ -45,7 +45,7 @@ def zonal_sums(
 
 
 def by_people(zones: Polygons, people: Counts) -> Cover:
-    """Share a cell by where its people live, if they are polygons or points, or else by area."""
+    """Share each cell by where its people live if they are polygons or points, or else by area."""
     if people.grid:
         return _ByArea(zones)
     parts = people.parts if isinstance(people, JoinedCounts) else (people,)
@@ -54,7 +54,7 @@ def by_people(zones: Polygons, people: Counts) -> Cover:
 
 @dataclass(frozen=True)
 class _ByArea:
-    """Zones by their share of each cell or, on a world map's edge, of its part on the Earth."""
+    """Shares each cell by area. At a world map's edge, only the part on the Earth counts."""
 
     zones: Polygons
 
@@ -72,7 +72,7 @@ class _ByArea:
 
 @dataclass(frozen=True)
 class _ByPeople:
-    """Zones by their share of each cell's people."""
+    """Shares each cell by the number of its people who live in each zone."""
 
     sources: list[Placed]
 
@@ -97,6 +97,6 @@ def _runs_off_the_map(grid: Grid) -> bool:
 
 
 def _totals(zone: np.ndarray, cell: np.ndarray, weight: np.ndarray, grid: Grid) -> Entries:
-    """The same with one entry for each zone and cell, in order of zone."""
+    """Add up the entries that have the same zone and cell, and sort them by zone."""
     keys, entry = np.unique(zone * grid.size + cell, return_inverse=True)
     return *np.divmod(keys, grid.size), np.bincount(entry, weight, len(keys))
