@@ -126,7 +126,7 @@ class Fault(metaclass=_Transition):
         >>> fault = hazard.Fault.rectangle(
         ...     lon=137, lat=35, top_km=2, strike_deg=0, dip_deg=30, length_km=40, width_km=20
         ... )
-        >>> source.planes[0, :, 2].round(1).tolist()
+        >>> fault.planes[0, :, 2].round(1).tolist()
         [2.0, 2.0, 12.0, 12.0]
         """
         corner = (
