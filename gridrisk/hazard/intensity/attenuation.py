@@ -1,4 +1,7 @@
-"""Attenuation laws: intensity from magnitude and distance. log is base 10, distances are in km."""
+"""Intensity prediction equations (attenuation laws): intensity from magnitude and distance.
+
+Logarithms written "log" are to base 10, and distances are in km.
+"""
 
 from abc import abstractmethod
 from typing import Annotated, ClassVar, Self
@@ -15,20 +18,22 @@ MAX_OFFSET_KM = 500.0
 
 
 class Ellipse(Record):
-    """The long axis, clockwise from north, and its length over the short one's."""
+    """The shape of the isoseismals: the azimuth of the long axis, and long axis over short."""
 
     azimuth_deg: float
     axis_ratio: Annotated[float, Field(ge=1, le=MAX_AXIS_RATIO)] | None = None
 
 
 class Centre(Record):
-    """Where the isoseismals are centred, from the epicentre."""
+    """The offset of the centre of the isoseismals from the epicentre."""
 
     east_km: Annotated[float, Field(ge=-MAX_OFFSET_KM, le=MAX_OFFSET_KM)]
     north_km: Annotated[float, Field(ge=-MAX_OFFSET_KM, le=MAX_OFFSET_KM)]
 
 
 class Law(Model):
+    """An intensity prediction equation. Each subclass is one `formula` of a model file."""
+
     uses_depth: ClassVar[bool] = False
     has_two_axes: ClassVar[bool] = False
 
@@ -42,16 +47,19 @@ class Law(Model):
         return self
 
     def turns(self) -> np.ndarray | None:
-        """Rising intensities, and the degrees by which their long axes are turned, if any are."""
+        """Return rising intensities and the rotation of their long axes in degrees, if any."""
         return None
 
     @abstractmethod
     def axes(self, magnitude: float, depth_km: float, r_km: np.ndarray) -> list[np.ndarray]:
-        """Intensity at epicentral distances as printed: one curve, or the long and short axes'."""
+        """Return the intensity at epicentral distances, exactly as the equation gives it.
+
+        The list holds one curve, or the curves along the long and the short axis.
+        """
 
 
 class Quotient(Record):
-    """(M − minus) / over, the form in which most magnitude-to-intensity laws are published."""
+    """The term (M − minus) / over, in which most epicentral intensities are published."""
 
     minus: float
     over: Positive
@@ -68,7 +76,7 @@ def _at(magnitude: float, term: OfMagnitude) -> float:
 
 
 class LogDistance(Law):
-    """Shiono, Krimgold and Ohta 1991, section 4; Shiono 1995, eq. 1."""
+    """The equation of Shiono, Krimgold and Ohta 1991, section 4, and of Shiono 1995, eq. 1."""
 
     equation = "I = i0 + a + b r + c log(r + d); without a, I = i0 at r = 0"
 
@@ -91,6 +99,8 @@ class LogDistance(Law):
 
 
 class Axis(Record):
+    """The coefficients of a `TwoAxis` equation along one axis."""
+
     a: float
     b: float
     c: Positive
@@ -98,7 +108,7 @@ class Axis(Record):
 
 
 class TwoAxis(Law):
-    """Separate laws along the long and the short axis, as Chinese practice has them."""
+    """Separate equations along the long and the short axis, as is the practice in China."""
 
     equation = "I = a + b M − c log(r + r0_km) along each axis; each isoseismal is an ellipse"
     has_two_axes = True
@@ -114,7 +124,7 @@ class TwoAxis(Law):
 
 
 class Ring(Record):
-    """One isoseismal: its semi-axes, and its long axis clockwise from the law's azimuth."""
+    """One isoseismal: its semi-axes, and the rotation of its long axis from the law's azimuth."""
 
     intensity: float
     long_km: Positive
@@ -123,7 +133,7 @@ class Ring(Record):
 
 
 class Rings(Law):
-    """An ellipse for each intensity, from the innermost outward."""
+    """A table of isoseismals: an ellipse for each intensity, from the innermost outward."""
 
     equation = (
         "I is linear in r from the peak to the first ellipse, then in log r from each to the next"
@@ -159,7 +169,7 @@ class Rings(Law):
 
 
 class Hypocentral(Law):
-    """Allen, Wald and Worden 2012, for hypocentral distance R."""
+    """The equation of Allen, Wald and Worden 2012 for hypocentral distance R."""
 
     equation = "I = c0 + c1 M + c2 ln √(R² + h²) + c4 ln max(R/50, 1); h = m1 + m2 exp(M − 5)"
     uses_depth = True

@@ -1,4 +1,4 @@
-"""Where an estimate's shaking comes from: an attenuation law, or a map."""
+"""The shaking of an estimate, which comes from an intensity prediction equation or from a map."""
 
 import math
 from dataclasses import dataclass, replace
@@ -40,7 +40,10 @@ class IntensityMap:
 
 @dataclass(frozen=True)
 class Reach:
-    """Outside `region` intensity is below `floor`; a map says nothing of the outside."""
+    """The region that an earthquake shakes.
+
+    Outside it, an equation gives an intensity below `floor`. A map says nothing of the outside.
+    """
 
     region: Region
     floor: float = -math.inf
@@ -49,6 +52,8 @@ class Reach:
 
 @dataclass(frozen=True)
 class FromLaw:
+    """Shaking that is predicted by an equation, with the isoseismals that it gives."""
+
     law: Law
     pattern: Isoseismals
 
@@ -57,9 +62,11 @@ class FromLaw:
         return self.law.scale
 
     def site_factor(self, site: Site) -> float:
+        """Return the factor that converts the site's increment to the equation's scale."""
         return step_ratio(site.scale or self.scale, self.scale)
 
     def reach(self, harmless: float, site: Site) -> Reach:
+        """Find the disc outside which even the softest ground stays below `harmless` and V."""
         floor, peak = min(harmless, LOWEST_EXPOSURE), site.increment
         if not isinstance(peak, float):
             farthest = self._disc(floor - MAX_INCREMENT * self.site_factor(site))
@@ -75,15 +82,19 @@ class FromLaw:
         )
 
     def on(self, grid: Grid) -> Shaking:
+        """Tabulate the shaking on a grid for the loss kernel."""
         valid = self.law.valid.distance_km
         return shaking.from_law(self.pattern, grid, valid[1] if valid else math.inf)
 
     def points_above(self, intensity: float) -> Points:
+        """Return points (lon, lat) that are spread evenly over the area above an intensity."""
         return self.pattern.points_within(intensity)
 
 
 @dataclass(frozen=True)
 class FromMap:
+    """Shaking that is given as a map. Its methods are those of `FromLaw`."""
+
     source: IntensityMap
 
     @property
@@ -91,6 +102,7 @@ class FromMap:
         return self.source.scale
 
     def site_factor(self, site: Site) -> float:
+        """Return 0, because a map includes the site effect already."""
         return 0.0
 
     def reach(self, harmless: float, site: Site) -> Reach:
@@ -106,7 +118,7 @@ class FromMap:
         return self.source.grid.lonlat(cols[::step] + 0.5, rows[::step] + 0.5)
 
     def strongest_point(self) -> tuple[float, float]:
-        """The longitude and latitude of the middlemost cell that has the highest intensity."""
+        """Return the (lon, lat) of the most central of the cells with the highest intensity."""
         values = self.source.values
         rows, cols = np.nonzero(values == np.nanmax(values))
         middle = np.argmin(np.hypot(rows - rows.mean(), cols - cols.mean()))
@@ -114,6 +126,7 @@ class FromMap:
         return float(lon), float(lat)
 
     def strongest_at_rim(self) -> float:
+        """Return the highest intensity on the edge of the map."""
         values = self.source.values
         rim = np.concatenate([values[0], values[-1], values[:, 0], values[:, -1]])
         return float(np.fmax.reduce(rim, initial=0))
@@ -123,7 +136,7 @@ GroundMotion = FromLaw | FromMap
 
 
 def centre(event: Source | None, motion: GroundMotion) -> tuple[float, float]:
-    """The epicentre's longitude and latitude or, without an event, the strongest shaking's."""
+    """Return the (lon, lat) of the epicentre or, if there is none, of the strongest shaking."""
     if event:
         return event.lon, event.lat
     assert isinstance(motion, FromMap)
@@ -131,16 +144,25 @@ def centre(event: Source | None, motion: GroundMotion) -> tuple[float, float]:
 
 
 def of_law(
-    law: Law, event: Source, azimuth: float | None, axis_ratio: float | None, notes: Notes
+    law: Law,
+    event: Source,
+    azimuth: float | None,
+    axis_ratio: float | None,
+    notes: Notes,
+    azimuth_name: str = "azimuth",
 ) -> tuple[Source, FromLaw]:
-    """The event with any depth that had to be assumed, and its shaking."""
+    """Predict the shaking of a source, and return it with the source as it was used.
+
+    The source gains the default depth if the equation needs one. The other arguments are those of
+    `isoseismals`.
+    """
     if law.uses_depth and event.depth_km is None:
         event = with_depth(event)
-        notes.assume(f"The depth is {event.depth_km:g} km.")
+        notes.assume("shaking.depth", depth_km=event.depth_km)
     shaped = law
     if isinstance(law, RuptureDistanceLaw) and azimuth is not None and axis_ratio is None:
         check_number("azimuth", azimuth, -360, 360)
         shaped = law.striking(azimuth)
     elif isinstance(law, RuptureDistanceLaw) and azimuth is None and not law.ellipse:
-        notes.assume("The fault's strike is unknown, so all are averaged; --azimuth gives one.")
-    return event, FromLaw(law, isoseismals(shaped, event, azimuth, axis_ratio, notes))
+        notes.assume("shaking.unknown_strike")
+    return event, FromLaw(law, isoseismals(shaped, event, azimuth, axis_ratio, notes, azimuth_name))

@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gridrisk.core.caller import option
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
@@ -22,17 +23,18 @@ STEP_KM = 0.05
 DIRECTIONS = 49
 OUTLINE_POINTS = 360
 
-_RADII_KM = np.arange(round(MAX_RADIUS_KM / STEP_KM) + 1) * STEP_KM
+RADII_KM = np.arange(round(MAX_RADIUS_KM / STEP_KM) + 1) * STEP_KM
 
 
 @dataclass(frozen=True)
 class Isoseismals:
-    """`curves[k, i]` is the intensity at radius i × STEP_KM; it never rises with i.
+    """The pattern of intensity that an equation gives around one earthquake.
 
-    With one curve, the isoseismal of radius r is an ellipse of semi-axes r × stretch and
-    r / stretch. With two, they run along the long and the short axis and stretch is 1, and
-    `turns` may turn each intensity's axes (see `Law.turns`). (lon, lat) is the pattern's centre,
-    `offset_km` east and north of the epicentre.
+    `curves[k, i]` is the intensity at the radius i × STEP_KM, and never rises with i. With one
+    curve, the isoseismal of radius r is an ellipse with the semi-axes r × stretch and r / stretch.
+    With two, the curves run along the long and the short axis, `stretch` is 1, and `turns` may
+    rotate the axes of each intensity (see `Law.turns`). (lon, lat) is the centre of the pattern,
+    which lies `offset_km` east and north of the epicentre.
     """
 
     lon: float
@@ -45,11 +47,11 @@ class Isoseismals:
 
     @cached_property
     def end_km(self) -> float:
-        """The radius at which the law stops falling, and so has nothing more to say."""
+        """The radius at which the equation stops falling. It predicts nothing beyond it."""
         return float(self.curves[0].argmin()) * STEP_KM
 
     def semi_axes_km(self, intensity: float) -> tuple[float, float]:
-        """The long and short semi-axes of an isoseismal, no larger than the law's end."""
+        """Return the long and short semi-axes of an isoseismal, limited to `end_km`."""
         long, short = (
             min(_radius(curve, intensity), self.end_km)
             for curve in (self.curves[0], self.curves[-1])
@@ -57,7 +59,7 @@ class Isoseismals:
         return long * self.stretch, short / self.stretch
 
     def reach_km(self, intensity: float) -> float:
-        """How far from the epicentre an isoseismal reaches."""
+        """Return the greatest distance of an isoseismal from the epicentre."""
         longest = max(self.semi_axes_km(intensity))
         if not longest or not any(self.offset_km):
             return longest
@@ -65,12 +67,12 @@ class Isoseismals:
         return float(np.hypot(east + self.offset_km[0], north + self.offset_km[1]).max())
 
     def azimuths_deg(self, intensity: np.ndarray | float) -> np.ndarray:
-        """The direction of the long axis at each intensity."""
+        """Return the azimuth of the long axis at each intensity."""
         levels, degrees = ([0], [0]) if self.turns is None else self.turns
         return np.asarray(self.azimuth_deg + np.interp(intensity, levels, degrees))
 
     def outline_km(self, intensity: float) -> Points:
-        """(east, north) from the centre, once round an isoseismal."""
+        """Return the outline of an isoseismal as (east, north) from the centre."""
         long, short = self.semi_axes_km(intensity)
         angle = np.linspace(0, 2 * math.pi, OUTLINE_POINTS, endpoint=False)
         turn = np.exp(1j * np.radians(self.azimuths_deg(intensity)))
@@ -78,7 +80,7 @@ class Isoseismals:
         return points.imag, points.real
 
     def frame(self, east_km: np.ndarray, north_km: np.ndarray) -> Points:
-        """Coordinates along and across the long axis, in which similar ellipses are circles."""
+        """Convert offsets to (along, across) the long axis, scaled to make ellipses circles."""
         sin, cos = (
             math.sin(math.radians(self.azimuth_deg)),
             math.cos(math.radians(self.azimuth_deg)),
@@ -87,13 +89,13 @@ class Isoseismals:
         return along / self.stretch, across * self.stretch
 
     def table(self) -> np.ndarray:
-        """Intensity by (direction, radius); directions are even in sin² of the angle off axis."""
+        """Return intensity by (direction, radius), in even steps of sin² of the angle off axis."""
         if len(self.curves) == 1:
             return self.curves
         return self._rays(np.arcsin(np.sqrt(np.linspace(0, 1, DIRECTIONS))))
 
     def intensity(self, along_km: np.ndarray, across_km: np.ndarray) -> np.ndarray:
-        """Intensity at coordinates of `frame`."""
+        """Return the intensity at coordinates that `frame` gave."""
         from scipy.ndimage import map_coordinates  # slow to import, and most runs never need it
 
         table = self.curves if len(self.curves) == 1 else self._rays(np.radians(np.arange(181)))
@@ -102,7 +104,7 @@ class Isoseismals:
         return map_coordinates(table, places, order=1, mode="nearest")
 
     def _rays(self, angles: np.ndarray) -> np.ndarray:
-        """Intensity by (angle in radians clockwise from the azimuth, radius)."""
+        """Return intensity by (angle in radians clockwise from the azimuth, radius)."""
         radii = np.arange(self.curves.shape[1]) * STEP_KM
         levels = np.unique(self.curves[:, ::4])[::-1]
         long, short = (np.maximum(_radii(curve, levels), 1e-9) for curve in self.curves)
@@ -113,7 +115,7 @@ class Isoseismals:
         return np.array([np.interp(radii, ray, levels) for ray in reach])
 
     def points_within(self, intensity: float, count: int = 4000) -> Points:
-        """(lon, lat) of points that each stand for the same area inside an isoseismal."""
+        """Return points (lon, lat) that each stand for the same area inside an isoseismal."""
         long, short = self.semi_axes_km(intensity)
         index = np.arange(count if long else 0)
         radius, angle = np.sqrt((index + 0.5) / count), index * math.pi * (3 - math.sqrt(5))
@@ -123,13 +125,13 @@ class Isoseismals:
 
 
 def _radii(curve: np.ndarray, intensity: np.ndarray) -> np.ndarray:
-    """The radius at which a falling curve reaches each intensity."""
+    """Return the radius at which a falling curve reaches each intensity."""
     end = int(curve.argmin()) + 1
     return np.interp(-intensity, -curve[:end], np.arange(end) * STEP_KM)
 
 
 def _radius(curve: np.ndarray, intensity: float) -> float:
-    """`_radii` of one intensity, without a pass over the curve."""
+    """Do as `_radii` does for one intensity, by bisection, which is faster."""
     after = bisect.bisect_right(curve, -intensity, key=operator.neg)
     if after == len(curve):
         return bisect.bisect_left(curve, -curve[-1], key=operator.neg) * STEP_KM
@@ -139,15 +141,23 @@ def _radius(curve: np.ndarray, intensity: float) -> float:
 
 
 def isoseismals(
-    law: Law, event: Source, azimuth_deg: float | None, axis_ratio: float | None, notes: Notes
+    law: Law,
+    event: Source,
+    azimuth_deg: float | None,
+    axis_ratio: float | None,
+    notes: Notes,
+    azimuth_name: str = "azimuth",
 ) -> Isoseismals:
-    """The pattern that `law` gives for `event`. The arguments override the law's own ellipse."""
+    """Compute the isoseismals that an intensity prediction equation gives for a source.
+
+    `azimuth_deg` and `axis_ratio` override the equation's own ellipse. `azimuth_name` is the option
+    by which the caller gives the azimuth, for messages.
+    """
     law.check("magnitude", event.magnitude, notes)
     if event.depth_km is not None:
         law.check("depth_km", max(event.depth_km, 0), notes)
-    radii = _RADII_KM
     with np.errstate(all="ignore"):
-        printed = np.array(law.axes(event.magnitude, max(event.depth_km or 0, 0), radii))
+        printed = np.array(law.axes(event.magnitude, max(event.depth_km or 0, 0), RADII_KM))
     if not np.isfinite(printed).all() or (printed.argmin(axis=1) == 0).any():
         raise GridriskError(
             f"The law '{law.name}' does not fall with distance at M {event.magnitude:g}. "
@@ -156,11 +166,9 @@ def isoseismals(
     rises = (printed[:, 1:] > printed[:, :-1]).any()  # a tenth of the cost of accumulating
     curves = np.minimum.accumulate(printed, axis=1) if rises else printed
     if law.provenance == "derived" and not law.valid.magnitude and _ignores_magnitude(law):
-        notes.warn(
-            f"'{law.name}' was fitted to one earthquake of unstated magnitude, and gives the same "
-            f"intensities at any magnitude. Check that it was M {event.magnitude:g}."
-        )
+        notes.warn("shaking.one_earthquake", model=law.name, magnitude=event.magnitude)
 
+    spelt = option(azimuth_name)
     own_azimuth, own_ratio = azimuth_deg is not None, axis_ratio is not None
     if azimuth_deg is not None:
         check_number("azimuth", azimuth_deg, -360, 360)
@@ -172,20 +180,19 @@ def isoseismals(
         axis_ratio = law.ellipse.axis_ratio
 
     if own_azimuth and axis_ratio == 1:
-        notes.warn("--azimuth has no effect on circles, which an axis ratio of 1 gives.")
+        notes.warn("shaking.ratio_of_one", azimuth=spelt)
     if own_ratio and len(curves) == 2:
-        notes.assume(f"--axis-ratio replaces the shape of '{law.name}', and keeps its areas.")
+        notes.assume("shaking.shape_replaced", model=law.name)
     if len(curves) == 2 and (axis_ratio is not None or azimuth_deg is None):
         if axis_ratio is None:
-            notes.warn(
-                f"'{law.name}' is elliptical but no --azimuth was given, so its isoseismals are "
-                "drawn as circles of the same area."
-            )
-        curves = _equal_area(curves, radii)
+            notes.warn("shaking.no_azimuth", model=law.name, azimuth=spelt)
+        curves = _equal_area(curves)
     elif len(curves) == 1 and axis_ratio is None and azimuth_deg is not None:
-        notes.warn(f"--azimuth has no effect on the circles of '{law.name}': add --axis-ratio.")
+        notes.warn("shaking.circles", model=law.name, azimuth=spelt)
     if azimuth_deg is None and (axis_ratio or 1) > 1:
-        raise GridriskError("--axis-ratio needs --azimuth, the long axis clockwise from north.")
+        raise GridriskError(
+            f"{option('axis_ratio')} needs {spelt}, the long axis clockwise from north."
+        )
     stretch = math.sqrt(axis_ratio or 1)
     lon, lat, offset = event.lon, event.lat, (0.0, 0.0)
     if law.centre:
@@ -196,7 +203,7 @@ def isoseismals(
 
 
 def moved(lon: float, lat: float, east_km: np.ndarray, north_km: np.ndarray) -> Points:
-    """The (lon, lat) of places given by true distance and bearing from a point."""
+    """Return the (lon, lat) of places that lie east and north of a point, by true distance."""
     azimuth = np.degrees(np.arctan2(east_km, north_km))
     return destinations(lon, lat, azimuth, np.hypot(east_km, north_km))
 
@@ -205,8 +212,8 @@ def _ignores_magnitude(law: Law) -> bool:
     return np.array_equal(law.axes(6.5, 10, np.ones(1)), law.axes(7, 10, np.ones(1)))
 
 
-def _equal_area(curves: np.ndarray, radii: np.ndarray) -> np.ndarray:
-    """The one curve whose circles have the areas of a two-axis law's ellipses."""
+def _equal_area(curves: np.ndarray) -> np.ndarray:
+    """Return the one curve whose circles have the areas of the ellipses of two curves."""
     levels = np.unique(curves[curves >= curves[:, -1].max()])[::-1]
     mean_radii = np.sqrt(_radii(curves[0], levels) * _radii(curves[1], levels))
-    return np.interp(radii, mean_radii, levels)[None]
+    return np.interp(RADII_KM, mean_radii, levels)[None]

@@ -1,4 +1,4 @@
-"""Intensity from the distance to a rupture of which only the hypocentre and the size are known."""
+"""Intensity by distance from a rupture of which only the hypocentre and the size are known."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -8,11 +8,12 @@ from pydantic import Field
 
 from gridrisk.grid.geometry import Points
 from gridrisk.hazard.intensity.attenuation import Ellipse, Law
-from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM, STEP_KM, Isoseismals
+from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM, RADII_KM, Isoseismals
 
-# Death rates grow about e² a degree, so this mean of the possible intensities keeps the mean toll.
+# Fatality rates grow by a factor of about e² for each degree. Intensities are averaged with that
+# weight, so that the average intensity gives the average toll.
 LOSS_PER_DEGREE = 2.0
-# The catalogue ends at this depth. Assumed: below it, depth counts in full.
+# The calibration catalogue ends at this depth. Assumed: `depth_factor` does not apply below it.
 FITTED_DEPTH_KM = 100.0
 
 _NODES_KM = np.expm1(np.linspace(0, np.log1p(MAX_RADIUS_KM), 120))
@@ -53,12 +54,13 @@ class RuptureDistanceLaw(Law):
     width: tuple[float, float]
 
     def length_km(self, magnitude: np.ndarray | float) -> np.ndarray:
+        """Return the length of the rupture at a magnitude."""
         return np.power(10.0, self.length[0] + self.length[1] * magnitude)
 
     def at(
         self, magnitude: np.ndarray | float, depth_km: np.ndarray | float, trace_km: np.ndarray
     ) -> np.ndarray:
-        """Intensity at a known distance from the rupture's trace."""
+        """Return the intensity at a known distance from the rupture's surface trace."""
         top = np.maximum(depth_km - 10 ** (self.width[0] + self.width[1] * magnitude) / 2, 0)
         fitted = np.minimum(top, FITTED_DEPTH_KM)
         below = (self.depth_factor * fitted + top - fitted) ** 2 + self.least_depth_km**2
@@ -75,7 +77,11 @@ class RuptureDistanceLaw(Law):
         angles: np.ndarray = _ANGLES,
         weights: np.ndarray = _ANGLE_WEIGHTS,
     ) -> np.ndarray:
-        """The mean over ruptures at each epicentral distance; the arguments broadcast together."""
+        """Return the intensity at epicentral distances, averaged over the possible ruptures.
+
+        The magnitude, depth and distance broadcast together. `angles` are directions off the strike
+        in radians, and `weights` are their probabilities.
+        """
         m, z, r = (np.asarray(v)[..., None, None] for v in (magnitude, depth_km, r_km))
         beyond = np.maximum(r * np.cos(angles) - self.length_km(m) * _AHEAD[:, None], 0)
         levels = self.at(m, z, np.sqrt(beyond**2 + (r * np.sin(angles)) ** 2))
@@ -89,6 +95,7 @@ class RuptureDistanceLaw(Law):
         return [np.interp(r_km, _NODES_KM, curve) for curve in curves]
 
     def striking(self, azimuth_deg: float) -> "RuptureDistanceLaw":
+        """Return this equation for a fault of known strike."""
         return self.model_copy(update={"ellipse": Ellipse(azimuth_deg=azimuth_deg)})
 
     def one(
@@ -100,8 +107,8 @@ class RuptureDistanceLaw(Law):
         azimuth_deg: float,
         ahead: float,
     ) -> "Trace":
-        """The pattern of one rupture, of which the fraction `ahead` lies toward the azimuth."""
-        curve = self.at(magnitude, depth_km, np.arange(0, MAX_RADIUS_KM + STEP_KM / 2, STEP_KM))
+        """Return the isoseismals of one rupture, with the share `ahead` toward the azimuth."""
+        curve = self.at(magnitude, depth_km, RADII_KM)
         length = float(self.length_km(magnitude))
         ends = ((ahead - 1) * length, ahead * length)
         return Trace(lon, lat, curve[None], azimuth_deg, ends_km=ends)
@@ -109,7 +116,10 @@ class RuptureDistanceLaw(Law):
 
 @dataclass(frozen=True)
 class Trace(Isoseismals):
-    """A pattern for the kernel alone, whose radius is the distance from a straight trace."""
+    """Isoseismals whose radius is the distance from a straight fault trace.
+
+    Only `frame` knows of the trace, so they serve the loss kernel and cannot be outlined.
+    """
 
     ends_km: tuple[float, float] = (0.0, 0.0)
 

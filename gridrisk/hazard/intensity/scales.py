@@ -37,7 +37,7 @@ _SPELLINGS: dict[InputScale, str] = {
 
 
 def convert(intensity: Level, source: Scale, target: Scale) -> Level:
-    """MSK = 9/8 MMI − 15/16, and CSIS = EMS-98 = MSK."""
+    """Convert between the twelve-degree scales: MSK = 9/8 MMI − 15/16 = CSIS = EMS-98."""
     if _TO_MSK[source] == _TO_MSK[target]:
         return intensity
     slope, offset = _TO_MSK[source]
@@ -46,14 +46,15 @@ def convert(intensity: Level, source: Scale, target: Scale) -> Level:
 
 
 def step_ratio(source: Scale, target: Scale) -> float:
-    """The size of one degree of `source` in degrees of `target`."""
+    """Return the size of one degree of `source` in degrees of `target`."""
     return _TO_MSK[source][0] / _TO_MSK[target][0]
 
 
 def jma_to_mmi(jma: np.ndarray | float) -> np.ndarray:
-    """The MMI, at least 1, that has the same peak ground velocity as a JMA instrumental intensity.
+    """Convert JMA instrumental intensity to the MMI of the same peak ground velocity.
 
-    This is derived: two published relations are chained, and neither paper proposes it.
+    The result is at least 1. The conversion is derived: it chains two published relations, and
+    neither paper proposes it.
     """
     a, b, c = _JMA_STRONG
     strong = (np.sqrt(b * b - 4 * c * (a - np.asarray(jma))) - b) / (2 * c)
@@ -65,19 +66,21 @@ def jma_to_mmi(jma: np.ndarray | float) -> np.ndarray:
 
 
 def scale_named(text: str) -> InputScale | None:
-    """The scale that `text` names in any usual spelling, such as "ems98" or "JMA intensity"."""
+    """Return the scale that `text` names in a usual spelling, such as "ems98", or None."""
     plain = unicodedata.normalize("NFKC", text).casefold()
     plain = re.sub(r"[\W_]|intensity|scale", "", plain)
     return next((name for name, form in _SPELLINGS.items() if re.fullmatch(form, plain)), None)
 
 
 def parse_input_scale(text: str) -> InputScale:
+    """Return the scale that `text` names, JMA included, or raise an error."""
     if (scale := scale_named(text)) is None:
         raise unknown_name("intensity scale", text, _SPELLINGS)
     return scale
 
 
 def parse_scale(text: str) -> Scale:
+    """Return the twelve-degree scale that `text` names, or raise an error."""
     if (scale := scale_named(text)) is None:
         raise unknown_name("intensity scale", text, get_args(Scale))
     if scale == "JMA":

@@ -1,4 +1,4 @@
-"""Shaking on a grid as tables, the one form that the loss kernel reads."""
+"""Shaking on a grid as look-up tables, which is the only form that the loss kernel reads."""
 
 import math
 from dataclasses import dataclass
@@ -22,11 +22,12 @@ UNFELT_INTENSITY = 1.0
 
 @dataclass(frozen=True)
 class Shaking:
-    """`places` takes a position on the grid to coordinates (u, v) in `table`.
+    """A table of intensity, and the mapping from a grid's cells into that table.
 
-    For a law, (u, v) are in steps of radius along and across the long axis, and `table` is by
-    (direction, radius). For a map they are its column and row. A cell at radius i is cut into
-    `pieces[i]` parts each way; a map has one value for all cells.
+    `places` takes a position on the grid to coordinates (u, v). For an equation, these are in steps
+    of radius along and across the long axis, and `table` is indexed by (direction, radius). For a
+    map they are its column and row. The kernel cuts a cell at radius i into `pieces[i]` parts each
+    way; a map has one such number for all cells.
     """
 
     places: lattice.Lattice
@@ -40,6 +41,7 @@ class Shaking:
 
 
 def from_law(pattern: Isoseismals, grid: Grid, valid_km: float = math.inf) -> Shaking:
+    """Tabulate isoseismals for a grid. The equation is valid out to `valid_km`."""
     offsets = lattice.offsets_km(grid, pattern.lon, pattern.lat)
     if pattern.turns is not None:
         return _drawn(pattern, offsets)
@@ -63,7 +65,7 @@ def from_law(pattern: Isoseismals, grid: Grid, valid_km: float = math.inf) -> Sh
 
 
 def _drawn(pattern: Isoseismals, offsets: lattice.Lattice) -> Shaking:
-    """A table by direction has one axis of symmetry, which turned ellipses lack: use a map."""
+    """Draw rotated ellipses as a map, as they lack the symmetry that a table by direction needs."""
     half_km = max(*pattern.semi_axes_km(UNFELT_INTENSITY), 1.0)
     nodes, step_km = np.linspace(-half_km, half_km, DRAWN_CELLS, retstep=True)
     # Ellipses are the same after a half turn, so half of the map gives the rest.
@@ -77,7 +79,11 @@ def _drawn(pattern: Isoseismals, offsets: lattice.Lattice) -> Shaking:
 
 
 def from_map(intensity: np.ndarray, source: Grid, grid: Grid) -> Shaking:
-    """Bilinear between a map's cell centres, unless it holds whole classes, which stay as drawn."""
+    """Tabulate a map of intensity for a grid.
+
+    The map is interpolated bilinearly between its cell centres, unless it holds only whole numbers.
+    Those are classes, which keep their edges.
+    """
     places = lattice.pixels_in(source, grid)
     ratio = math.sqrt(math.prod(grid.cell_km()) / math.prod(source.cell_km()))
     pieces = np.clip(math.ceil(ratio - 0.1), 1, MAX_MAP_PIECES)

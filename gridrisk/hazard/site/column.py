@@ -1,7 +1,8 @@
-"""G(T): vertical SH waves reflected within damped, flat layers over an elastic half-space.
+"""One-dimensional site response: vertical SH waves in damped, flat layers over a half-space.
 
-Every ratio is of the surface to the outcropping half-space, whose motion is twice the incident
-wave. docs/methods/site-response.md has the method.
+This is G(T) of Taniguchi and Iida 1986. Unless stated otherwise, a ratio is of the surface to the
+outcropping half-space, whose motion is twice the incident wave. docs/methods/site-response.md has
+the method.
 """
 
 import cmath
@@ -29,24 +30,33 @@ _BLOCK = 256
 
 
 class Response(NamedTuple):
-    """`ratio` is (mesh, period); `strain_pct` is the peak in any layer, and NaN if linear."""
+    """The ratio of response spectra as (mesh, period), and the peak strain in any layer.
+
+    The strain is NaN for a linear analysis.
+    """
 
     ratio: NDArray[np.float64]
     strain_pct: NDArray[np.float64]
 
 
-def transfer(profiles: Profiles, index: ArrayLike, frequency_hz: ArrayLike) -> NDArray[np.float64]:
-    """The linear Fourier amplification, as (mesh, frequency); NaN where the index is negative.
+def transfer(
+    profiles: Profiles, index: ArrayLike, frequency_hz: ArrayLike, within: bool = False
+) -> NDArray[np.float64]:
+    """Compute the linear transfer function, as (mesh, frequency). A negative index gives NaN.
 
-    Its peaks are too sharp to multiply a response spectrum by: use `response` for that.
+    With `within`, the ratio is to the motion at the top of the half-space under the soil. The peaks
+    are too sharp to multiply a response spectrum by: use `response` for that.
     """
     numbers = profiles.checked(index)
     omega = 2 * np.pi * np.array(frequency_hz, float, ndmin=1)
     out = np.full((len(numbers), len(omega)), np.nan)
+    layers = profiles.layers.copy() if within else profiles.layers
+    if within:  # the soil cannot move a rigid base, whose within motion is thus its outcrop motion
+        layers["density_t_m3"][profiles.start[1:] - 1] = np.inf
 
     def run(first: int) -> None:
         part = slice(first, first + _BLOCK)
-        _transfer(profiles.layers, profiles.start, numbers[part], omega, out[part])
+        _transfer(layers, profiles.start, numbers[part], omega, out[part])
 
     thread_map(run, range(0, len(numbers), _BLOCK))
     return out
@@ -59,11 +69,11 @@ def response(
     outcrop_sa_gal: ArrayLike,
     nonlinear: bool = False,
 ) -> Response:
-    """What each mesh's 5 %-damped response spectrum is multiplied by at the surface.
+    """Compute the factor by which the soil multiplies each mesh's 5 %-damped response spectrum.
 
     `outcrop_sa_gal` is (mesh, period), or one spectrum for all: the acceleration spectrum on an
-    outcrop of the profile's own half-space. That is seldom the rock of a bedrock spectrum, so
-    first bring the spectrum to a Vs30 of `profiles.base_vs_m_s[index]`, with no nonlinear term.
+    outcrop of the profile's own half-space. That is seldom the rock of a bedrock spectrum, so first
+    bring the spectrum to a Vs30 of `profiles.base_vs_m_s[index]`, with no nonlinear term.
     `nonlinear` selects the equivalent-linear method. A negative index or a NaN gives NaN.
     """
     numbers = profiles.checked(index)
@@ -97,7 +107,7 @@ def response(
 
 
 def _sublayers(profiles: Profiles) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Layers thin enough to have one strain each, their offsets, and their reference strains."""
+    """Cut layers until each has one strain; return them, their offsets and reference strains."""
     whole = profiles.layers
     soft = np.isfinite(whole["bottom_m"]) & (whole["kind"] != ROCK)
     thickness = np.where(soft, whole["bottom_m"] - whole["top_m"], 0.0)
@@ -112,7 +122,7 @@ def _sublayers(profiles: Profiles) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 @kernel
 def _reference_strains(layers: np.ndarray, start: np.ndarray, water_m: np.ndarray) -> np.ndarray:
-    """The strain that halves each modulus (Darendeli 2001, OCR 1); infinite for what is linear."""
+    """Return the strain that halves each modulus (Darendeli 2001, OCR 1), or inf if linear."""
     strains = np.full(len(layers), np.inf)
     for profile in range(len(water_m)):
         above = 0.0
@@ -131,7 +141,7 @@ def _reference_strains(layers: np.ndarray, start: np.ndarray, water_m: np.ndarra
 
 @kernel
 def degraded(strain: float) -> tuple[float, float]:
-    """G/Gmax and the added damping at a multiple of the reference strain (Darendeli 2001)."""
+    """Return G/Gmax and the added damping at a multiple of the reference strain (Darendeli)."""
     if strain < 1e-4:
         return 1.0, 0.0
     a = 0.919
@@ -152,7 +162,7 @@ def degraded(strain: float) -> tuple[float, float]:
 def _delay(
     seconds: complex, omega: np.ndarray, highest: float, re: np.ndarray, im: np.ndarray
 ) -> None:
-    """exp(-i omega seconds), to 1e-7, by a series at a small argument and repeated squaring.
+    """Compute exp(-i omega seconds) to 1e-7, by a short series and repeated squaring.
 
     Unlike calls to exp, sin and cos, these loops compile to vector instructions.
     """
@@ -177,11 +187,12 @@ def _delay(
 def _reflect(
     layers: np.ndarray, velocity: np.ndarray, omega: np.ndarray, shear: np.ndarray, gain: np.ndarray
 ) -> None:
-    """The squared amplification into `gain`, and into `shear`, if it has a row for each layer,
-    the squared strain at mid-layer per unit of outcrop velocity, times 4 Vs².
+    """Propagate waves through one column, and write the squared amplification into `gain`.
 
-    The upgoing and downgoing waves are carried from the surface down without the factor that
-    damping grows by, which would overflow in a thick layer; `loss` keeps its inverse.
+    If `shear` has a row for each layer, it receives the squared strain at mid-layer per unit of
+    outcrop velocity, times 4 Vs². The upgoing and downgoing waves are carried from the surface down
+    without the factor that damping grows by, which would overflow in a thick layer; `loss` keeps
+    its inverse.
     """
     size, count, highest = len(omega), len(layers) - 1, np.abs(omega).max()
     up_re, up_im, down_re, down_im = np.ones(size), np.zeros(size), np.ones(size), np.zeros(size)
@@ -219,7 +230,7 @@ def _reflect(
 
 @kernel
 def _damped(vs_m_s: float, damping: float) -> complex:
-    """The velocity of a modulus G (√(1 − 4D²) + 2iD), which keeps both stiffness and loss."""
+    """Return the complex velocity of the damped shear modulus G (√(1 − 4D²) + 2iD)."""
     loss = min(2 * damping, 1.0)
     return vs_m_s * cmath.sqrt(complex(math.sqrt(1 - loss * loss), loss))
 
@@ -252,7 +263,7 @@ def _softened(
     gain: np.ndarray,
     peak_strain: np.ndarray,
 ) -> None:
-    """Soften each layer to suit its strain until no velocity changes."""
+    """Run the equivalent-linear method: soften each layer to its strain until Vs settles."""
     for mesh, profile in enumerate(index):
         column = layers[start[profile] : start[profile + 1]]
         velocity, shear = _velocities(column), np.empty((len(column) - 1, len(omega)))

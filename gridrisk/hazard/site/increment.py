@@ -1,4 +1,4 @@
-"""The increment of intensity that the ground adds."""
+"""The site effect as an increment of intensity, which may be derived from Vs30."""
 
 from dataclasses import dataclass
 
@@ -25,6 +25,9 @@ class Site:
 
 
 def vs30_increment(vs30_m_s: np.ndarray) -> np.ndarray:
-    """ΔI = slope × exponent × log(reference / Vs30), in MMI; data/defaults.toml has the sources."""
+    """Return the increment in MMI, slope × exponent × log(reference / Vs30).
+
+    data/defaults.toml has the coefficients and their sources.
+    """
     terms = data.load("defaults")["vs30"]
     return terms["slope"] * terms["exponent"] * np.log10(terms["reference_m_s"] / vs30_m_s)

@@ -66,7 +66,7 @@ _BLOCK = 16_384
 
 
 class Potential(NamedTuple):
-    """`pl` counts the ground that is known; `pl_high` adds the rest as if it were loose sand."""
+    """PL of the ground that is known, and `pl_high`, which adds the rest as loose sand."""
 
     pl: NDArray[np.float64]
     pl_high: NDArray[np.float64]
@@ -79,11 +79,12 @@ def potential(
     method: str = "iwasaki",
     inland: bool = False,
 ) -> Potential:
-    """PL, 0 to 100, of each mesh, from its profile's number and its own surface acceleration.
+    """Compute PL, 0 to 100, for each mesh from its profile's number and surface acceleration.
 
-    PL is NaN where the index is negative or the acceleration NaN. It is also NaN, not 0, where no
-    known ground liquefies but unknown ground could take PL past LOW_PL, or the log has no
-    test. `inland` selects the road-bridge code's factor for an inland earthquake's few cycles.
+    PL is NaN where the index is negative or the acceleration is NaN. It is also NaN, not 0, where
+    no known ground liquefies but unknown ground could take PL past LOW_PL, or where the log has no
+    penetration test. `inland` selects the road-bridge code's factor for the few cycles of an inland
+    earthquake.
     """
     code = method_code(method)
     index, pga = np.broadcast_arrays(profiles.checked(index), np.asarray(pga_gal, float))
@@ -106,7 +107,7 @@ def potential(
 def by_depth(
     profiles: Profiles, index: int, pga_gal: float, method: str = "iwasaki", inland: bool = False
 ) -> np.ndarray:
-    """The slices (dtype SLICE) that one profile's PL sums; `fl` is NaN unless ASSESSED."""
+    """Return the slices (dtype SLICE) that one profile's PL sums. Only ASSESSED ones have FL."""
     work = np.empty(_most_slices(profiles), SLICE)
     layers, water_m = profiles.layers[profiles.rows(index)], profiles.water_table_m[index]
     slices = work[: _slice(layers, water_m, float(pga_gal), method_code(method), inland, work)]
@@ -121,29 +122,29 @@ def note_d10(profiles: Profiles, index: ArrayLike, method: str, notes: Notes) ->
     unknown, d50_mm = np.isnan(layers["d10_mm"]), layers["d50_mm"]
     if method_code(method) == _IWASAKI:
         if not unknown.all():
-            notes.assume("D10 is not used: only the road-bridge methods exclude soil by it.")
+            notes.assume("boreholes.d10_unused")
         return
     # D10 is below D50, so only coarse soil is in doubt.
     coarse = (d50_mm > _COARSEST_D10_MM) & (d50_mm <= _COARSEST_D50_MM)
     if (unknown & coarse & (layers["top_m"] < LIQUEFIABLE_DEPTH_M)).any():
-        notes.assume(
-            "Gravelly soil with no d10_mm is taken to have a D10 up to 1 mm, so it can liquefy."
-        )
+        notes.assume("boreholes.d10_unknown")
 
 
 def risk_class(pl: float) -> str:
+    """Name the usual class of liquefaction risk that a PL falls in."""
     classes = (("very low", 0), ("low", LOW_PL), ("high", HIGH_PL), ("very high", math.inf))
     return next((name for name, most in classes if pl <= most), "unknown")
 
 
 def method_code(method: str) -> int:
+    """Return the number by which the kernels know a method, or refuse an unknown name."""
     if method not in METHODS:
         raise unknown_name("liquefaction method", method, METHODS)
     return METHODS.index(method)
 
 
 def _most_slices(profiles: Profiles) -> int:
-    """Two slices a metre, and up to two more for each layer and for the cut at the water table."""
+    """Count two slices a metre, and two more for each layer and for the water table."""
     return 2 * int(LIQUEFIABLE_DEPTH_M + np.diff(profiles.start).max(initial=0) + 1)
 
 
@@ -151,7 +152,7 @@ def _most_slices(profiles: Profiles) -> int:
 def resistance(
     method: int, n_value: float, d50_mm: float, fines_pct: float, effective_kpa: float, inland: bool
 ) -> float:
-    """R, the cyclic stress ratio that the soil withstands."""
+    """Return R, the cyclic stress ratio that the soil withstands."""
     if method == _IWASAKI:
         packing = 0.0882 * math.sqrt(n_value / (effective_kpa / _KPA_PER_KGF_CM2 + 0.7))
         grading = 0.225 * math.log10(0.35 / max(d50_mm, 0.04)) if d50_mm < 0.6 else -0.05
@@ -176,12 +177,13 @@ def resistance(
 
 @kernel
 def load(pga_gal: float, depth_m: float, total_kpa: float, effective_kpa: float) -> float:
-    """L, the cyclic stress ratio that the earthquake applies."""
+    """Return L, the cyclic stress ratio that the earthquake applies."""
     return pga_gal / _GAL_PER_G * (1 - 0.015 * depth_m) * total_kpa / effective_kpa
 
 
 @kernel
 def _saturated_state(layer: np.void, water_m: float, method: int) -> int:
+    """Tell whether a layer under the water table is assessed, or why not, as one of STATES."""
     if method != _IWASAKI and water_m > 10:
         return _DEEP_WATER
     if layer["kind"] == UNLOGGED:

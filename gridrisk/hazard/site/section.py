@@ -10,7 +10,7 @@ LEAN_M = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """Layers from the top down; the last is the elastic half-space.
+    """A two-dimensional model of the ground: layers from the top down, over a half-space.
 
     `lines` holds the surface and then the bottom of each layer but the last, as (x, elevation) in
     metres with x rising. A line runs level beyond its ends. Where a bottom is above an earlier
@@ -27,29 +27,29 @@ class Section:
 
     @property
     def extent_m(self) -> tuple[float, float]:
-        """From the first x of any line to the last."""
+        """The least and the greatest x of any line."""
         x = np.concatenate(self.lines)[:, 0]
         return float(x.min()), float(x.max())
 
     @property
     def velocity_m_s(self) -> np.ndarray:
-        """The complex velocity that carries each layer's damping."""
+        """The complex velocity of each layer, which includes its damping."""
         return self.vs_m_s * (1 + 1j * self.damping)
 
     def drawn_m(self, x_m: np.ndarray) -> np.ndarray:
-        """The elevation of each line as it was drawn, as (line, …)."""
+        """Return the elevation of each line as it was drawn, as (line, …)."""
         return np.array([np.interp(x_m, *line.T) for line in self.lines])
 
     def tops_m(self, x_m: np.ndarray) -> np.ndarray:
-        """The elevation of each layer's top, as (layer, …); an absent layer has no thickness."""
+        """Return the elevation of each layer's top, as (layer, …). An absent one is 0 m thick."""
         return np.minimum.accumulate(self.drawn_m(x_m), axis=0)
 
     def layer_at(self, x_m: np.ndarray, z_m: np.ndarray) -> np.ndarray:
-        """The layer at each point, or −1 in the air."""
+        """Return the number of the layer at each point, or −1 in the air."""
         return (self.tops_m(x_m) >= z_m).sum(axis=0) - 1
 
     def corners_m(self) -> np.ndarray:
-        """Every x at which the top of a layer may bend: the lines' points and their crossings."""
+        """Return each x at which a layer's top may bend: the lines' points and crossings."""
         x = np.unique(np.concatenate(self.lines)[:, 0])
         drawn, found = self.drawn_m(x), [x]
         for index in range(1, len(drawn)):
@@ -60,7 +60,7 @@ class Section:
 
 
 def leaning(points: np.ndarray) -> np.ndarray:
-    """A line whose x never falls, with x to the millimetre and vertical walls leant by LEAN_M."""
+    """Round the x of a line to the millimetre, and lean its vertical walls by LEAN_M."""
     lean = LEAN_M * np.arange(len(points))
     x = np.maximum.accumulate(points[:, 0] - lean) + lean
     return np.column_stack([x.round(3), points[:, 1]])
@@ -69,9 +69,9 @@ def leaning(points: np.ndarray) -> np.ndarray:
 def flat_motion(
     section: Section, x_m: np.ndarray, z_m: np.ndarray, base_m: float, frequency_hz: float
 ) -> np.ndarray:
-    """The complex motion at points if the layers under each were flat, over the outcrop's.
+    """Return the complex motion at points, over the outcrop motion, if their layers were flat.
 
-    Its phase is that of the incident wave at `base_m`, an elevation in the half-space.
+    The phase is that of the incident wave at `base_m`, an elevation in the half-space.
     """
     tops = section.tops_m(x_m)
     bottoms = np.concatenate([tops[1:], np.full_like(tops[:1], base_m)])

@@ -1,4 +1,4 @@
-"""Triangles that follow a section's layers, sized for a band of frequencies."""
+"""The finite-element mesh of a cross-section, sized for a band of frequencies."""
 
 import numpy as np
 from scipy.spatial import Delaunay, KDTree
@@ -20,7 +20,10 @@ _MARGIN = 1.5
 
 
 def triangulate(section: Section, band_hz: tuple[float, float], fineness: float = 1.0) -> MeshTri:
-    """A mesh with a level base and upright sides. `fineness` divides the size of its elements."""
+    """Make a mesh of triangles that follows the layers, with a level base and upright sides.
+
+    `fineness` divides the size of the elements.
+    """
     left, right = section.extent_m
     sizes = section.vs_m_s / band_hz[1] / ELEMENTS_PER_WAVELENGTH / fineness
     margin = max(_MARGIN * section.vs_m_s[-1] / band_hz[0], (right - left) / 2)
@@ -45,7 +48,7 @@ def triangulate(section: Section, band_hz: tuple[float, float], fineness: float 
 def _conforming(
     section: Section, segments: np.ndarray, lattice: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Points and their Delaunay triangles. A segment that is no triangle's side is halved."""
+    """Return points and their Delaunay triangles, halving each segment until it is a side."""
     # Two points in the sky keep the ground off the hull, where rounding would leave slivers.
     (left, low), (right, high) = lattice.min(axis=0), segments.max(axis=(0, 1))
     sky = np.array([[left, 2 * high - low], [right, 2 * high - low]])
@@ -66,7 +69,7 @@ def _conforming(
 
 
 def _stations(section: Section, sizes: np.ndarray, step: float, margin: float) -> np.ndarray:
-    """The x of the nodes. All lines share them, which keeps a thin layer whole."""
+    """Choose the x of the nodes. All lines share them, which keeps a thin layer whole."""
     corners = section.corners_m()
     _check_size(section, (corners[-1] - corners[0]) / step)
     counts = np.append(0, np.ceil(np.diff(corners) / step).cumsum())
@@ -82,7 +85,7 @@ def _stations(section: Section, sizes: np.ndarray, step: float, margin: float) -
 
 
 def _segments(section: Section, x: np.ndarray, tops: np.ndarray, step: float) -> np.ndarray:
-    """The layers' tops as (segment, end, xz), with steep parts cut up further."""
+    """Return the layers' tops as (segment, end, xz), with steep parts cut up further."""
     segments = []
     for top in tops:
         counts = np.append(0, np.maximum(np.ceil(np.abs(np.diff(top)) / step), 1).cumsum())
@@ -96,7 +99,7 @@ def _segments(section: Section, x: np.ndarray, tops: np.ndarray, step: float) ->
 def _lattice(
     section: Section, segments: np.ndarray, box: np.ndarray, sizes: np.ndarray, step: float
 ) -> np.ndarray:
-    """The corners of a quadtree over the box, but for those in the air or crowding a segment."""
+    """Return the corners of a quadtree over the box, except those in the air or near a line."""
     lengths = np.linalg.norm(segments[:, 1] - segments[:, 0], axis=1)
     middles = KDTree(segments.mean(axis=1))
     counts = np.ceil(np.ptp(box, axis=0) / sizes[-1]).astype(int)

@@ -1,4 +1,4 @@
-"""C(T) of eq. 1b: what irregular ground does to a response spectrum."""
+"""The effect of irregular ground on a response spectrum: C(T) of Taniguchi and Iida 1986."""
 
 from dataclasses import dataclass
 
@@ -36,12 +36,12 @@ class SectionResponse:
     fourier: np.ndarray
 
     def site_mean(self, values: np.ndarray) -> np.ndarray:
-        """The mean of (x, …) values over the stretch that stands for a mesh."""
+        """Average (x, …) values over the stretch that stands for a mesh."""
         places = np.linspace(*self.section.site_m, POINTS)
         return np.apply_along_axis(lambda row: np.interp(places, self.x_m, row).mean(), 0, values)
 
     def mesh_amplification(self, flat: np.ndarray, logged: np.ndarray) -> np.ndarray:
-        """Surface over bedrock as (mesh, period), for the meshes that this section is attached to.
+        """Return surface over bedrock motion as (mesh, period), for the meshes on this section.
 
         `flat` is the same ratio without the section. A mesh that is `logged` has its fill in its
         soil column already, so it takes C(T) alone. Any other takes the section's own layers as

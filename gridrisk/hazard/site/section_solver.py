@@ -24,7 +24,7 @@ _mass = BilinearForm(lambda u, v, w: w.weight * u * v, dtype=np.complex128)
 def surface_amplitude(
     section: Section, x_m: np.ndarray, frequency_hz: np.ndarray, fineness: float = 1.0
 ) -> np.ndarray:
-    """The Fourier amplitude of the surface over the outcropping half-space's, as (x, frequency)."""
+    """Return the Fourier amplitude of the surface over that of the outcrop, as (x, frequency)."""
     amplitude = np.empty((len(x_m), len(frequency_hz)))
     bands = np.log(frequency_hz.max() / frequency_hz) // np.log(_BAND_RATIO)
     # The highest band comes first: if any is too large, it is that one.
@@ -37,6 +37,8 @@ def surface_amplitude(
 
 
 class _Model:
+    """The finite-element matrices of a section for one band of frequencies."""
+
     def __init__(self, section: Section, band_hz: tuple[float, float], fineness: float) -> None:
         mesh, element = triangulate(section, band_hz, fineness), ElementTriP2()
         (left, self.base_m), right = mesh.p.min(axis=1), mesh.p[0].max()
@@ -63,7 +65,7 @@ class _Model:
         self.x_m = self.places_m[0, self.surface]
 
     def solve(self, frequency_hz: float) -> np.ndarray:
-        """The amplitude at the nodes of the surface."""
+        """Return the amplitude at the nodes of the surface."""
         omega = 2 * np.pi * frequency_hz
         x, z = self.places_m[:, self.on_side]
         free = np.zeros(self.mass.shape[0], complex)

@@ -1,14 +1,14 @@
-"""Soil profiles, packed into plain arrays, with what was not measured estimated from N and soil."""
+"""Soil profiles as plain arrays. What was not measured is estimated from the SPT N value."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy.spatial import KDTree
 
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import GEOD, geocentric_km
 
@@ -30,14 +30,15 @@ _N_RANGE = (1.0, 300.0)
 SOIL_DAMPING, ROCK_DAMPING = 0.03, 0.01
 _TYPICAL_N = np.array([4.0, 4.0, 10.0, 20.0, 300.0, 10.0, 10.0])
 
+# What a log may lack, by the name of its flag in a summary.
 FLAGS = {
-    "short": f"the log stops short of {LIQUEFIABLE_DEPTH_M:g} m, so PL counts the logged part only",
-    "soft-base": "the log ends in soft ground, so the depth to bedrock is assumed",
-    "no-water": f"no water level is given, so {WATER_TABLE_M:g} m below ground is assumed",
-    "no-spt": "the log has no standard penetration test, so PL is unknown",
-    "no-n": "a soil layer has neither N nor Vs, so a typical Vs for its soil is assumed",
-    "unknown-soil": "a layer's soil is not given, or is not in the table of soil names",
-    "unread-tests": "a penetration test could not be read and was left out",
+    "short": Note("boreholes.short", depth_m=LIQUEFIABLE_DEPTH_M),
+    "soft-base": Note("boreholes.soft_base"),
+    "no-water": Note("boreholes.no_water", depth_m=WATER_TABLE_M),
+    "no-spt": Note("boreholes.no_spt"),
+    "no-n": Note("boreholes.no_n"),
+    "unknown-soil": Note("boreholes.unknown_soil"),
+    "unread-tests": Note("boreholes.unread_tests"),
 }
 
 LAYER = np.dtype(
@@ -58,7 +59,7 @@ LAYER = np.dtype(
 
 
 class SoilLayer(NamedTuple):
-    """A layer as it was given: NaN is not measured, and a half-space's bottom is infinite."""
+    """A layer as it was given. NaN means not measured, and a half-space has an infinite bottom."""
 
     soil: str
     top_m: float
@@ -75,7 +76,7 @@ class SoilLayer(NamedTuple):
 
 
 class Log(NamedTuple):
-    """One place's layers, from the surface down with no gap. `flags` are keys of FLAGS."""
+    """A borehole log: its layers from the surface down, with no gap. `flags` are keys of FLAGS."""
 
     name: str
     layers: Sequence[SoilLayer]
@@ -87,11 +88,13 @@ class Log(NamedTuple):
 
 @dataclass(frozen=True)
 class Profiles:
-    """Profile i is `layers[start[i]:start[i + 1]]`, and its last layer is always a half-space.
+    """Any number of soil profiles, packed into arrays for the kernels.
 
-    `layers` has the dtype LAYER and `soils` is its soil names. Density, Vs and damping are always
-    filled; N is NaN where it is unknown. The rest has one value a profile: `logged_m` is where the
-    log ends (infinite if it gave a half-space), and `lon` and `lat` are NaN where it has no place.
+    Profile i is `layers[start[i]:start[i + 1]]`, and its last layer is always a half-space.
+    `layers` has the dtype LAYER, and `soils` holds the name of each. Density, Vs and damping are
+    always filled; N is NaN where it is unknown. The other fields have one value for each profile:
+    `logged_m` is where the log ends (infinite if it gave a half-space), and `lon` and `lat` are NaN
+    where it has no place.
     """
 
     names: list[str]
@@ -108,40 +111,43 @@ class Profiles:
         return len(self.names)
 
     def rows(self, index: int) -> slice:
+        """Return the rows of `layers` that belong to one profile."""
         return slice(self.start[index], self.start[index + 1])
 
     @property
     def base_vs_m_s(self) -> NDArray[np.float64]:
-        """Each half-space's Vs: the ground whose outcrop motion the column amplifies."""
+        """The Vs of each half-space, whose outcrop motion the column amplifies."""
         return self.layers["vs_m_s"][self.start[1:] - 1]
 
     def checked(self, index: ArrayLike) -> NDArray[np.int64]:
-        """Profile numbers that are safe for a kernel. A negative one means no profile."""
+        """Return profile numbers that are safe for a kernel. A negative one means no profile."""
         numbers = np.atleast_1d(np.asarray(index, np.int64))
         if numbers.max(initial=-1) >= len(self):
             raise IndexError(f"profile {numbers.max()} of {len(self)}")
         return numbers
 
-    def warn(self, index: ArrayLike, notes: Notes) -> None:
-        """One warning for each flag among the profiles in use."""
+    def warn(self, index: ArrayLike, notes: Notes, flags: Iterable[str] = FLAGS) -> None:
+        """Give one warning for each of these flags that any of the profiles in `index` has."""
         used = [i for i in np.unique(self.checked(index)) if i >= 0]
-        for flag, meaning in FLAGS.items():
+        for flag in flags:
             names = [self.names[i] for i in used if flag in self.flags[i]]
             if len(names) == 1:
-                notes.warn(f"Profile {names[0]}: {meaning}.")
+                notes.warn("boreholes.profile", name=names[0], flaw=FLAGS[flag])
             elif names:
-                notes.warn(
-                    f"In {len(names):,} of {len(used):,} profiles, such as {names[0]}, {meaning}."
-                )
+                counts = {"count": len(names), "total": len(used)}
+                notes.warn("boreholes.profiles", **counts, name=names[0], flaw=FLAGS[flag])
 
 
 def vs_from_n(n_value: ArrayLike) -> NDArray[np.float64]:
-    """Vs in m/s (Iida et al. 1978, in Taniguchi and Iida 1986), with N held within 1 to 300."""
+    """Estimate Vs in m/s from N, which is held within 1 to 300.
+
+    The relation is that of Iida et al. 1978, as Taniguchi and Iida 1986 give it.
+    """
     return 103.62 * np.clip(n_value, *_N_RANGE) ** 0.312
 
 
 def density_from_n(n_value: ArrayLike) -> NDArray[np.float64]:
-    """Density in t/m³, from the same source and with the same bounds."""
+    """Estimate density in t/m³ from N, with the source and the limits of `vs_from_n`."""
     return 1.635 * np.clip(n_value, *_N_RANGE) ** 0.044
 
 
@@ -188,7 +194,7 @@ def _estimate(layers: np.ndarray) -> None:
 
 
 def _below(last: np.void) -> np.ndarray:
-    """Ground that stiffens steadily from the end of a log to engineering bedrock.
+    """Make the layers that stiffen steadily from the end of a log to engineering bedrock.
 
     Bedrock directly under a soft log would make a sharp resonance that nobody measured.
     """
@@ -212,10 +218,12 @@ def _below(last: np.void) -> np.ndarray:
 def nearest(
     profiles: Profiles, lon: ArrayLike, lat: ArrayLike
 ) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """For each point, the nearest profile that has a place, and its distance in km.
+    """Find the nearest profile that has a place, and its distance in km, for each point.
 
-    Where no profile has a place, they are -1 and NaN. How far is too far is the caller's choice.
+    If no profile has a place, these are -1 and NaN. The caller decides how far is too far.
     """
+    from scipy.spatial import KDTree  # slow to import
+
     lon, lat = np.atleast_1d(np.asarray(lon, float), np.asarray(lat, float))
     placed = np.flatnonzero(np.isfinite(profiles.lon + profiles.lat))
     if not placed.size:

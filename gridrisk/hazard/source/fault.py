@@ -159,7 +159,7 @@ def looks_crustal(source: "Source") -> bool:
 
 
 def scaled_size_km(magnitude: float, setting: Setting) -> tuple[float, float]:
-    """The median length and width of a rupture."""
+    """Return the median length and width of a rupture of this magnitude."""
     length, width = (10 ** (a + b * magnitude) for a, b in SCALING[setting][1:])
     return length, width
 
@@ -171,9 +171,10 @@ def rectangle(
     along_km: tuple[float, float],
     down_km: tuple[float, float],
 ) -> np.ndarray:
-    """The corners of a plane through `anchor` (lon, lat, depth_km) that dips right of its strike.
+    """Return the corners of a plane that dips to the right of its strike.
 
-    It spans `along_km` along the strike and `down_km` down the dip, both measured from the anchor.
+    The plane passes through `anchor`, which is (lon, lat, depth_km). It spans `along_km` along the
+    strike and `down_km` down the dip, both measured from the anchor.
     """
     along = np.array(along_km)[[0, 1, 1, 0]]
     down = np.array(down_km)[[0, 0, 1, 1]]
@@ -189,7 +190,7 @@ def centred_rectangle(
     dip_deg: float,
     size_km: tuple[float, float],
 ) -> np.ndarray:
-    """A plane centred on the hypocentre, and slid down its dip if it would stand above ground."""
+    """Return a plane centred on the hypocentre, slid down its dip to stay under the ground."""
     length, width = size_km
     above = min(width / 2, hypocentre[2] / math.sin(math.radians(dip_deg)))
     along, down = (-length / 2, length / 2), (-above, width - above)
@@ -197,12 +198,12 @@ def centred_rectangle(
 
 
 def positions_km(points: np.ndarray) -> np.ndarray:
-    """Geocentric x, y, z of (lon, lat, depth_km), both along the last axis."""
+    """Convert (lon, lat, depth_km) to geocentric (x, y, z), both along the last axis."""
     return _lowered(geocentric_km(points[..., 0], points[..., 1]), points[..., 2])
 
 
 def ground_above_km(points_km: np.ndarray) -> np.ndarray:
-    """The geocentric points of the surface straight above others."""
+    """Return the points of the surface that lie straight above geocentric points."""
     x, y, z = points_km.T
     scale = np.sqrt((x * x + y * y) / GEOD.a**2 + z * z / GEOD.b**2) * 1000
     return points_km / scale[:, None]
@@ -213,24 +214,24 @@ def _lowered(surface: np.ndarray, depth_km: np.ndarray) -> np.ndarray:
 
 
 def sides_km(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The length and the width of (…, corner, xyz) quadrilaterals, through their middles."""
+    """Return the length and width of (…, corner, xyz) quadrilaterals, through their middles."""
     a, b, c, d = np.moveaxis(corners, -2, 0)
     return np.linalg.norm(b - a + c - d, axis=-1) / 2, np.linalg.norm(d - a + c - b, axis=-1) / 2
 
 
 def areas_km2(corners: np.ndarray) -> np.ndarray:
-    """The areas of (…, corner, xyz) quadrilaterals."""
+    """Return the areas of (…, corner, xyz) quadrilaterals."""
     a, b, c, d = np.moveaxis(corners, -2, 0)
     return np.linalg.norm(np.cross(c - a, d - b), axis=-1) / 2
 
 
 def corner_shares(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """The weights of four corners at a share `u` of the length and `v` of the width."""
+    """Return the weights of four corners at the share `u` of the length and `v` of the width."""
     return np.stack([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v], axis=-1)
 
 
 def patches_km(planes: np.ndarray) -> np.ndarray:
-    """The planes cut into geocentric (patch, corner, xyz) quadrilaterals that follow the Earth."""
+    """Cut planes into geocentric (patch, corner, xyz) quadrilaterals that follow the Earth."""
     patches = []
     for plane in planes:
         length, width = sides_km(positions_km(plane))
@@ -247,7 +248,7 @@ def patches_km(planes: np.ndarray) -> np.ndarray:
 
 
 def nearest_km(planes: np.ndarray, points_km: np.ndarray) -> np.ndarray:
-    """The geocentric point of the fault nearest to each of a few (point, xyz)."""
+    """Return the geocentric point of the planes that is nearest to each of a few (point, xyz)."""
     a, b, c, d = np.moveaxis(patches_km(planes), 1, 0)
     points = points_km[:, None]
     u = v = np.full((len(points), len(a), 1), 0.5)
@@ -261,14 +262,14 @@ def nearest_km(planes: np.ndarray, points_km: np.ndarray) -> np.ndarray:
 
 
 def _share(points: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """How far from `start` to `end` the nearest point of that line lies."""
+    """Return the share of the way from `start` to `end` at which a line is nearest to points."""
     line = end - start
     squared = np.maximum((line * line).sum(axis=-1, keepdims=True), 1e-12)
     return np.clip(((points - start) * line).sum(axis=-1, keepdims=True) / squared, 0, 1)
 
 
 def closest_distance_km(source: "Source", lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """The distance from each of a few sites to the fault, or to the hypocentre of a point."""
+    """Return the distance of a few sites from the rupture, or from a point source."""
     sites = geocentric_km(lon, lat)
     if not source.rupture:
         return np.linalg.norm(sites - positions_km(source.hypocentre), axis=-1)

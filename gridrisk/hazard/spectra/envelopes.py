@@ -28,12 +28,12 @@ _LEAST_SAMPLES = 64
 
 
 def source_duration_s(magnitude: float) -> float:
-    """The first term of eq. 3, whose 0.13 is a misprint."""
+    """Return the duration of the rupture: the first term of eq. 3, whose 0.13 is a misprint."""
     return 0.013 * 10 ** (0.42 * magnitude)
 
 
 class Subfaults:
-    """A fault with planes, laid out for the kernel."""
+    """The rupture of a source as geocentric patches, which the kernel cuts into subfaults."""
 
     def __init__(self, source: Source) -> None:
         assert source.rupture
@@ -48,9 +48,11 @@ class Subfaults:
     def peaks(
         self, sites_km: np.ndarray, point: np.ndarray, ratio: float = SUBFAULT_RATIO
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The peak of the sum as (site, period) and the closest distance, for geocentric sites.
+        """Sum the envelopes at geocentric sites.
 
-        `point` is the spectrum of the whole earthquake as a point, as (DISTANCES_KM, period).
+        Returns the peak of the sum as (site, period), and the closest distance of each site from
+        the rupture. `point` is the spectrum of the whole earthquake as a point source, by
+        (DISTANCES_KM, period).
         """
         sites, point = np.ascontiguousarray(sites_km), np.ascontiguousarray(point)
         peaks, closest_km = np.zeros((len(sites), point.shape[1])), np.empty(len(sites))
@@ -141,7 +143,7 @@ def _cut(
 
 @kernel
 def _gap2(ray: Vector, along: Vector, down: Vector) -> float:
-    """The squared distance to the nearest point of a subfault whose middle is at `ray`."""
+    """Return the squared distance to the nearest point of a subfault whose middle is at `ray`."""
     for side in (along, down):
         share = min(max(_dot(ray, side) / (_dot(side, side) + 1e-12), -0.5), 0.5)
         ray = (ray[0] - share * side[0], ray[1] - share * side[1], ray[2] - share * side[2])
@@ -164,7 +166,11 @@ def _dot(a: Vector, b: Vector) -> float:
 
 @kernel
 def _peak(subfaults: np.ndarray, ratio: float, point: np.ndarray, peak: np.ndarray) -> None:
-    """Each envelope is three changes of slope; two running sums turn them all into the total."""
+    """Find the peak of the summed envelopes at each period.
+
+    A triangular envelope is three changes of slope, so two running sums of all those changes give
+    the total at every time.
+    """
     first, last, nearest = np.inf, -np.inf, np.inf
     for row in range(len(subfaults)):
         nearest = min(nearest, subfaults[row, 0])

@@ -1,7 +1,8 @@
-"""Between a response spectrum and the power spectrum of a stationary motion that has it.
+"""Conversion between a response spectrum and the power spectrum of a stationary motion.
 
-The power is scaled so that it sums to a squared peak, not to a variance. That takes the ratio of
-peak to root mean square to be the same before and after the soil, so no duration is needed.
+This is random vibration theory with a constant peak factor: the ratio of the peak to the root mean
+square is taken to be the same below and above the soil, so no duration is needed. The power is
+scaled so that it sums to a squared peak, not to a variance.
 """
 
 import numpy as np
@@ -32,11 +33,11 @@ class Oscillators:
         self._taper = np.minimum(beyond, 1) ** 4
 
     def spectrum(self, power_gal2: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The peak response in gal at each period, for each row of power at FREQUENCY_HZ."""
+        """Return the peak response in gal at each period, for each row of power at FREQUENCY_HZ."""
         return np.sqrt(_squared_peaks(np.ascontiguousarray(power_gal2), self._gain))
 
     def power(self, sa_gal: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The inverse of `spectrum`, by correcting each frequency for the misfit at its period."""
+        """Invert `spectrum`, by correcting each frequency for the misfit at its period."""
         target = np.maximum(sa_gal, _LEAST_GAL) ** 2
         start = np.ones((len(target), len(FREQUENCY_HZ)))
         _scale(start, np.log(target), *self._between)
@@ -48,7 +49,7 @@ class Oscillators:
 
 @kernel
 def _squared_peaks(power: np.ndarray, gain: np.ndarray) -> np.ndarray:
-    """power @ gain, but without BLAS, whose own threads fight the callers' for the cores."""
+    """Compute power @ gain without BLAS, whose threads would compete with the caller's."""
     peaks = np.zeros((len(power), gain.shape[1]))
     for row in range(len(power)):
         total = peaks[row]

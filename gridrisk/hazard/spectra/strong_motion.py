@@ -19,6 +19,7 @@ from scipy.linalg import null_space
 
 from gridrisk import data
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import geocentric_km
 from gridrisk.hazard.source.fault import ground_above_km, positions_km
@@ -50,7 +51,10 @@ _SMOOTHING = 0.25  # in the natural logarithm of distance
 
 @dataclass(frozen=True, eq=False)
 class SpectrumTable:
-    """A user's eq. 5: log Sv = a M − b log X − c, in cm/s, for the **incident** wave in rock."""
+    """A user's coefficients for eq. 5 of Taniguchi and Iida 1986: log Sv = a M − b log X − c.
+
+    Sv is the velocity response in cm/s of the **incident** wave in rock of `vs_m_s`.
+    """
 
     period_s: np.ndarray
     a: np.ndarray
@@ -59,7 +63,7 @@ class SpectrumTable:
     vs_m_s: float = BEDROCK_VS_M_S
 
     def outcrop_gal(self, magnitude: float, distance_km: np.ndarray) -> np.ndarray:
-        """The bedrock spectrum of a point source, as (distance, period)."""
+        """Return the bedrock spectrum of a point source, as (distance, period)."""
         log_sv = self.a * magnitude - self.b * np.log10(distance_km)[:, None] - self.c
         incident = 10 ** _on_periods(self.period_s, log_sv) * 2 * np.pi / PERIODS_S
         return 2 * incident / vs30_amplification(self.vs_m_s)
@@ -73,10 +77,11 @@ def bedrock_spectrum_gal(
     table: SpectrumTable | None = None,
     subfault_ratio: float = SUBFAULT_RATIO,
 ) -> np.ndarray:
-    """Outcrop motion on ground of BEDROCK_VS_M_S, as (site, period), for 1-D `lon` and `lat`.
+    """Compute the response spectrum on outcropping bedrock, as (site, period).
 
-    It follows Kanno et al. 2006 unless `table` is given, and runs on all cores. A site's answer
-    does not depend on the other sites, so a large study may come in chunks; 100,000 take 32 MB.
+    `lon` and `lat` are 1-D. The spectrum follows Kanno et al. 2006 unless `table` is given, and the
+    work runs on all cores. A site's answer does not depend on the other sites, so a large study may
+    come in chunks; 100,000 sites take 32 MB.
     """
     lon, lat = np.atleast_1d(np.asarray(lon, float), np.asarray(lat, float))
     if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
@@ -102,10 +107,10 @@ def bedrock_spectrum_gal(
 
 
 def vs30_amplification(vs30_m_s: ArrayLike) -> np.ndarray:
-    """Surface over bedrock motion, as (site, period), by the site term of Kanno et al. 2006.
+    """Return surface over bedrock motion, as (site, period), by the site term of Kanno et al.
 
-    It is linear in the shaking, and 1 at BEDROCK_VS_M_S. Vs30 is held within VS30_RANGE_M_S, and
-    NaN gives NaN.
+    It does not depend on the strength of the shaking, and is 1 at BEDROCK_VS_M_S. Vs30 is held
+    within VS30_RANGE_M_S, and NaN gives NaN.
     """
     period, p, _ = _kanno("site")
     held = np.clip(np.asarray(vs30_m_s, float), *VS30_RANGE_M_S)
@@ -113,13 +118,16 @@ def vs30_amplification(vs30_m_s: ArrayLike) -> np.ndarray:
 
 
 def peak_acceleration_gal(spectrum_gal: np.ndarray) -> np.ndarray:
-    """1.2 × the integral of a (…, period) spectrum from 0.1 to 0.5 s: eqs. 6 and 7."""
+    """Return peak acceleration: 1.2 × the integral of a spectrum from 0.1 to 0.5 s (eqs. 6, 7)."""
     count = np.count_nonzero(PERIODS_S <= 0.5)
     return 1.2 * np.trapezoid(spectrum_gal[..., :count], PERIODS_S[:count], axis=-1)
 
 
 def kanno_gal(source: Source, distance_km: np.ndarray, saturated: bool = True) -> np.ndarray:
-    """Kanno et al. 2006 on bedrock as (distance, period), with its near-source term or not."""
+    """Return the bedrock spectrum of Kanno et al. 2006, as (distance, period).
+
+    The near-source saturation term is left out unless `saturated` is true.
+    """
     period, a, b, c, d = _kanno("deep" if _is_deep(source) else "shallow")
     _, p, q = _kanno("site")
     magnitude, x = source.magnitude, distance_km[:, None]
@@ -129,11 +137,12 @@ def kanno_gal(source: Source, distance_km: np.ndarray, saturated: bool = True) -
 
 @lru_cache(maxsize=8)
 def _level(source: Source) -> BSpline:
-    """By log distance, the log of the factor that brings the sum's average to Kanno's curve.
+    """Find the factor that brings the average of the subfault sum to Kanno's curve.
 
-    Kanno et al. fitted whole faults at their closest distance, and their near-source term stands
-    for the fault's size, which subfaults also describe. So the subfaults go without that term, and
-    their sum says how a site differs from others as far from the fault.
+    The spline gives the logarithm of the factor by the logarithm of distance. Kanno et al. fitted
+    whole faults at their closest distance, and their near-source term stands for the fault's size,
+    which subfaults also describe. So the subfaults go without that term, and their sum says how a
+    site differs from others as far from the fault.
     """
     peaks, closest, area_km2 = _survey(Subfaults(source), _unsaturated_gal(source))
     misfit, place = np.log(kanno_gal(source, closest) / peaks), np.log(closest)
@@ -144,7 +153,10 @@ def _level(source: Source) -> BSpline:
 
 
 def _survey(rupture: Subfaults, point: np.ndarray) -> list[np.ndarray]:
-    """Peaks, closest distances and areas of squares of ground that are smaller near the fault."""
+    """Sample the ground around a rupture in squares, which are smaller near it.
+
+    Returns the peak of the subfault sum, the closest distance and the area of each square.
+    """
     axes = null_space(rupture.centre[None]).T
     quarters = np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]]) / 2
     side_km, least_km = 2 * _SURVEY_KM, rupture.area_km2**0.5 / 40
@@ -168,22 +180,16 @@ def _is_deep(source: Source) -> bool:
 
 
 def _check_range(source: Source, distance_km: np.ndarray, notes: Notes) -> None:
+    name = quoted(source.name or "Source")
     if _is_deep(source):
-        notes.assume(
-            f"{source.name}: the hypocentre is below {DEEP_KM:g} km, so it takes Kanno's formula "
-            "for earthquakes within the slab, which is much stronger at short periods."
-        )
+        notes.assume("shaking.slab_formula", name=name, deep_km=DEEP_KM)
     low, high = MAGNITUDE_RANGE
     if not low <= source.magnitude <= high:
         notes.warn(
-            f"{source.name}: magnitude {source.magnitude:g} is outside the range of Kanno et "
-            f"al. 2006 ({low:g} to {high:g}), so its shaking is extrapolated."
+            "shaking.kanno_magnitude", name=name, magnitude=source.magnitude, low=low, high=high
         )
     if (distance_km > FARTHEST_KM).any():
-        notes.warn(
-            f"{source.name}: some sites are more than {FARTHEST_KM:g} km from the fault, where "
-            "shaking is extrapolated. If that is a surprise, check the fault's coordinates."
-        )
+        notes.warn("shaking.kanno_distance", name=name, km=FARTHEST_KM)
 
 
 @cache
@@ -192,7 +198,7 @@ def _kanno(part: str) -> np.ndarray:
 
 
 def _on_periods(period_s: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """(…, period_s) on PERIODS_S, linearly in the logarithm of period."""
+    """Interpolate (…, period_s) values to PERIODS_S, linearly in the logarithm of period."""
     place = np.interp(np.log(PERIODS_S), np.log(period_s), np.arange(len(period_s)))
     below = np.minimum(place.astype(int), len(period_s) - 2)
     return values[..., below] * (below + 1 - place) + values[..., below + 1] * (place - below)

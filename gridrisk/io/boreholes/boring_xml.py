@@ -1,4 +1,4 @@
-"""Japan's boring-exchange XML (ボーリング交換用データ), DTD 2.10, 3.00 and 4.00."""
+"""Reading Japan's boring-exchange XML (ボーリング交換用データ), DTD 2.10, 3.00 and 4.00."""
 
 import math
 import re
@@ -47,7 +47,7 @@ class _Test(NamedTuple):
 
 
 def read_log(data: bytes, path: Path, name: str, names: SoilNames) -> Log:
-    """A layer for each penetration test, cut at the strata and at measured changes of Vs."""
+    """Read a log as a layer for each penetration test, cut at strata and at changes of Vs."""
     root = parse_xml(decode_xml(data, path, Notes()), path)
     if root.tag != "ボーリング情報":
         raise UnusableLogError(
@@ -79,7 +79,7 @@ def _number(text: str | None) -> float:
 
 
 def _rows(root: Element, path: Path, tag: str) -> list[dict[str, str]]:
-    """The filled fields of each such element, without their prefix. Many files hold empty ones."""
+    """Return the filled fields of each such element, without their prefix. Many are empty."""
     rows = [
         {field.tag.removeprefix(f"{tag}_"): text for field in row if (text := _text(field))}
         for row in root.iter(tag)
@@ -119,7 +119,7 @@ def _strata(root: Element, path: Path, names: SoilNames) -> list[SoilLayer]:
 
 
 def _tests(root: Element, path: Path) -> tuple[list[_Test], bool]:
-    """Blows per 30 cm at the middle of each drive, and whether any row had to be left out."""
+    """Return the blows per 30 cm at the middle of each drive, and whether a row was left out."""
     rows = _rows(root, path, "標準貫入試験")
     drives = [_total(row, "貫入量") for row in rows]
     # The unit changed with DTD 4.00, and a converted file may keep the other: a full drive tells.
@@ -138,7 +138,7 @@ def _tests(root: Element, path: Path) -> tuple[list[_Test], bool]:
 
 
 def _total(row: dict[str, str], quantity: str) -> float:
-    """The stated total, or else the sum of the 10 cm steps."""
+    """Return the stated total, or else the sum of the 10 cm steps."""
     total = _number(row.get(f"合計{quantity}"))
     steps = [_number(text) for key, text in row.items() if re.fullmatch(rf"[\d_]+{quantity}", key)]
     return sum(steps) if math.isnan(total) and steps else total
@@ -157,7 +157,7 @@ def _n_value(row: dict[str, str], drive_cm: float) -> float:
 
 
 def _with_n(strata: list[SoilLayer], tests: list[_Test]) -> list[SoilLayer]:
-    """Each test stands for its stratum as far as halfway to the next."""
+    """Cut the strata into layers, so that each test holds as far as halfway to the next."""
     inside = [[test for test in tests if s.top_m <= test.depth_m < s.bottom_m] for s in strata]
     # The last drive often starts at the bottom of the hole.
     inside[-1] += [test for test in tests if 0 <= test.depth_m - strata[-1].bottom_m < 0.5]
@@ -178,6 +178,7 @@ def _with_n(strata: list[SoilLayer], tests: list[_Test]) -> list[SoilLayer]:
 
 
 def _borrowed_n(stratum: SoilLayer, kinds: dict[_Test, int]) -> float:
+    """Return the N of a test near a stratum that has none of its own, or NaN."""
     middle = (stratum.top_m + stratum.bottom_m) / 2
     near = sorted(kinds, key=lambda test: abs(test.depth_m - middle))
     alike = [
@@ -193,7 +194,7 @@ def _borrowed_n(stratum: SoilLayer, kinds: dict[_Test, int]) -> float:
 
 
 def _velocities(root: Element, path: Path) -> list[tuple[float, float, float]]:
-    """The top, bottom and Vs of each interval of an S-wave log."""
+    """Return the top, the bottom and the Vs of each interval of an S-wave log."""
     rows = [
         (_number(row.get("上端深度")), _number(row.get("下端深度")), _number(row.get("速度")))
         for row in _rows(root, path, "S波試験")
@@ -216,7 +217,7 @@ def _with_velocity(
 
 
 def _water_m(root: Element, path: Path) -> float:
-    """The shallowest reading: the later ones fall as casing seals off the upper ground."""
+    """Return the shallowest water level, since later ones fall as casing seals the hole."""
     readings = []
     for row in _rows(root, path, "孔内水位"):
         level, code = _number(row.get("孔内水位")), row.get("水位種別コード")

@@ -1,4 +1,4 @@
-"""Soil profiles from whatever holds them: a table, a boring log, or a folder or archive of logs."""
+"""Reading soil profiles from a table, a boring log, or a folder or archive of logs."""
 
 import math
 from collections import Counter
@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.limits import MIB
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site.soil import (
     ROCK_DAMPING,
@@ -30,7 +31,7 @@ LOG_BYTES = 16 * MIB
 
 
 class Skipped(NamedTuple):
-    """A log that gave no profile: a short `reason` to count by, and the whole `message`."""
+    """A log that gave no profile, with a short `reason` to count by and the whole `message`."""
 
     name: str
     reason: str
@@ -38,7 +39,10 @@ class Skipped(NamedTuple):
 
 
 class Boreholes(NamedTuple):
-    """`is_folder` tells a folder or archive of logs from one table or one log."""
+    """The profiles that were read, and the logs that gave none.
+
+    `is_folder` is true for a folder or an archive, and false for one table or one log.
+    """
 
     profiles: Profiles
     skipped: list[Skipped]
@@ -46,11 +50,11 @@ class Boreholes(NamedTuple):
 
 
 def read_soil(source: PathLike, reading: Reading, soil_names: PathLike | None = None) -> Boreholes:
-    """At least one profile. A log's name is its file's, without the suffix.
+    """Read at least one soil profile. A log is named after its file, without the suffix.
 
-    A fault in a table or a lone log is an error; in a folder or archive it costs that log only,
-    with a warning. `soil_names` is a user's table of names. The caller warns of the flags of the
-    profiles that it uses, with `Profiles.warn`.
+    A mistake in a table or in a single log is an error. In a folder or an archive, only that log is
+    left out, with a warning. `soil_names` is a user's table of soil names. The caller warns of the
+    flags of the profiles that it uses, with `Profiles.warn`.
     """
     path = reading.file("soil", source)
     own_names = None if soil_names is None else reading.file("soil names", soil_names)
@@ -67,15 +71,12 @@ def read_soil(source: PathLike, reading: Reading, soil_names: PathLike | None = 
         logs = soil_table.read_logs(table, names, notes)
         from_table = True
     if not from_table:
-        notes.assume(soil_table.FROM_NAMES.format("D50, fines content and plasticity"))
+        notes.assume("boreholes.xml_grading")
         if reading.encoding:
-            notes.assume("The encoding is not used for boring logs in XML, which state their own.")
+            notes.assume("boreholes.xml_encoding")
     if own_names and names.unmatched:
         tell = notes.warn if len(names.unmatched) == offered else notes.assume
-        tell(
-            f"{own_names.name}: these names match no layer and are not used: "
-            f"{_listing(names.unmatched)}."
-        )
+        tell("boreholes.unmatched_names", file=own_names.name, names=_listing(names.unmatched))
     return _ground(logs, skipped, is_folder, notes)
 
 
@@ -86,11 +87,9 @@ def _listing(names: Collection[str]) -> str:
 def _ground(logs: list[Log], skipped: list[Skipped], is_folder: bool, notes: Notes) -> Boreholes:
     layers = [layer for log in logs for layer in log.layers]
     if any(math.isnan(layer.vs_m_s + layer.density_t_m3) for layer in layers):
-        notes.assume("Vs and density that were not measured follow from N (Iida et al. 1978).")
+        notes.assume("boreholes.vs_from_n")
     if any(math.isnan(layer.damping) for layer in layers):
-        notes.assume(
-            f"Damping that is not given is {SOIL_DAMPING:g} in soil and {ROCK_DAMPING:g} in rock."
-        )
+        notes.assume("boreholes.damping", soil=SOIL_DAMPING, rock=ROCK_DAMPING)
     _warn_of_unknown_names(layers, notes)
     return Boreholes(pack(logs), skipped, is_folder)
 
@@ -124,17 +123,21 @@ def _read_folder(path: Path, names: SoilNames, notes: Notes) -> tuple[list[Log],
         why = skipped[0].message if skipped else "It has no .xml file; name a soil table itself."
         raise GridriskError(f"{path} holds no boring log that gives a profile. {why}")
     if skipped:
-        reasons = Counter(log.reason for log in skipped).most_common()
+        counts = Counter(log.reason for log in skipped).most_common()
+        reasons = [f"{reason}: {count:,}" for reason, count in counts]
         notes.warn(
-            f"{len(skipped):,} of {len(found):,} files in {path.name} gave no profile "
-            f"({', '.join(f'{reason}: {count:,}' for reason, count in reasons)}). "
-            f"The first: {skipped[0].message}"
+            "boreholes.skipped",
+            count=len(skipped),
+            total=len(found),
+            file=path.name,
+            reasons=reasons,
+            first=quoted(skipped[0].message),
         )
     return logs, skipped
 
 
 def _measured(log: Log, path: Path) -> Log:
-    """A log with nothing but soil names must not stand for the meshes nearest to it."""
+    """Refuse a log with only soil names, which must not stand for the meshes nearest to it."""
     if "no-spt" in log.flags and all(math.isnan(layer.vs_m_s) for layer in log.layers):
         raise boring_xml.UnusableLogError(
             f"{path} has no standard penetration test (標準貫入試験) that can be read and no "
@@ -147,7 +150,4 @@ def _measured(log: Log, path: Path) -> Log:
 def _warn_of_unknown_names(layers: list[SoilLayer], notes: Notes) -> None:
     unknown = Counter(layer.soil for layer in layers if layer.kind == UNKNOWN and layer.soil)
     if unknown:
-        notes.warn(
-            f"Soil names that are not known: {_listing(dict(unknown.most_common()))}. Whether they "
-            "liquefy is unknown until they are added to a table of soil names."
-        )
+        notes.warn("boreholes.unknown_names", names=_listing(dict(unknown.most_common())))

@@ -1,4 +1,4 @@
-"""Values in a soil table that are within range, but are likely to be in another unit."""
+"""Warnings of values in a soil table that are within range, but probably in another unit."""
 
 import math
 from collections.abc import Sequence
@@ -18,21 +18,12 @@ def check_logs(logs: Sequence[Log], file: str, notes: Notes) -> None:
     """Warn of depths in cm, water below the log, and grain sizes that no such soil has."""
     for log in logs:
         if log.water_table_m >= _NO_WATER_M:
-            notes.warn(
-                f"A water_table_m of {log.water_table_m:g} is taken as dry ground, which cannot "
-                "liquefy. If the level is unknown, leave the cell empty."
-            )
+            notes.warn("boreholes.dry", depth_m=log.water_table_m)
     if deep := [log for log in logs if _looks_like_cm(log)]:
-        notes.warn(
-            f"{file}: profile {deep[0].name} has no layer under {_THINNEST_IN_CM_M:g} m thick, and "
-            "soft soil at great depth. Depths were read in m. If they are in cm or ft, say so in "
-            "the header, as in 'top (cm)'."
-        )
+        notes.warn("boreholes.like_cm", file=file, name=deep[0].name, thick_m=_THINNEST_IN_CM_M)
     if dry := [log for log in logs if _water_below(log)]:
         notes.warn(
-            f"{file}: the water table of profile {dry[0].name}, at {dry[0].water_table_m:g} m, is "
-            "below its log, so nothing liquefies. Check that it is a depth in m, not an elevation "
-            "or in cm."
+            "boreholes.water_below", file=file, name=dry[0].name, depth_m=dry[0].water_table_m
         )
     low, high = _SAND_D50_MM
     odd = [
@@ -43,10 +34,7 @@ def check_logs(logs: Sequence[Log], file: str, notes: Notes) -> None:
         or (layer.kind == SAND and layer.d50_mm < low)
     ]
     if odd:
-        notes.warn(
-            f"{file}: a D50 of {odd[0][1]:g} mm, in profile {odd[0][0]}, does not fit the soil's "
-            "name, and may keep it from liquefying. Check that d50_mm is in mm."
-        )
+        notes.warn("boreholes.odd_d50", file=file, name=odd[0][0], d50_mm=odd[0][1])
 
 
 def _looks_like_cm(log: Log) -> bool:

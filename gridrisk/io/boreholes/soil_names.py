@@ -1,4 +1,4 @@
-"""From a soil name in free text to its kind and typical grading, by a replaceable table."""
+"""Classifying a soil by its name in free text, with a table that a user can extend."""
 
 import math
 import re
@@ -45,6 +45,8 @@ _ENGLISH_ADMIXTURE = re.compile(r"\b(with|trace|some)\b.*", re.I)
 
 
 class SoilClass(NamedTuple):
+    """The kind of a soil, as an index into KINDS, and its typical grading and plasticity."""
+
     kind: int = UNKNOWN
     d50_mm: float = math.nan
     fines_pct: float = math.nan
@@ -53,7 +55,7 @@ class SoilClass(NamedTuple):
 
 
 class SoilNames:
-    """The built-in table, and over it the rows of a user's."""
+    """The built-in table of soil names, to which a user's table adds or replaces rows."""
 
     def __init__(
         self, own: Path | None = None, encoding: str | None = None, notes: Notes | None = None
@@ -69,7 +71,7 @@ class SoilNames:
         self._seen: dict[str, SoilClass] = {}
 
     def __getitem__(self, name: str) -> SoilClass:
-        """The soil that a name is mainly of; its kind is UNKNOWN if the table has none of it."""
+        """Return the main soil in a name. Its kind is UNKNOWN if the table has no part of it."""
         if name not in self._seen:
             entry = _plain(name) if _plain(name) in self._soils else self._main_name(name)
             self._seen[name] = self._soils.get(entry, SoilClass())
@@ -90,11 +92,9 @@ class SoilNames:
 
 
 def warn_of_fractions(table: Table, fines_pct: np.ndarray, notes: Notes) -> None:
+    """Warn if a column of fines contents seems to hold fractions and not percentages."""
     if 0 < np.fmax.reduce(fines_pct, initial=0) <= 1:
-        notes.warn(
-            f"{table.path.name}: the fines content is at most 1 everywhere, and was read as a "
-            "percentage. If it is a fraction, name the column 'fines (fraction)'."
-        )
+        notes.warn("boreholes.fines_fraction", file=table.path.name)
 
 
 def _plain(name: str) -> str:
@@ -105,7 +105,7 @@ def _plain(name: str) -> str:
 
 
 def _entries(table: Table, notes: Notes) -> dict[str, tuple[SoilClass, bool]]:
-    """Each name's soil, and whether it counts only where a layer's name has no other."""
+    """Read each name's soil, and whether it is a fallback, which counts only when it is alone."""
     name, soil, fallback = table.require("name"), table.require("soil"), table.find("fallback")
     names = [_plain(text) for text in table.texts(name)]
     table.require_unique(names, "soil name")
@@ -114,7 +114,7 @@ def _entries(table: Table, notes: Notes) -> dict[str, tuple[SoilClass, bool]]:
     warn_of_fractions(table, grading[:, 1], notes)
     table.expect_all_read()
     if odd := [mark for mark in marks if fold(mark) not in (*_YES, *_NO)]:
-        notes.warn(f"{table.path.name}: a fallback of {shown(odd[0])} was read as no. Write yes.")
+        notes.warn("boreholes.odd_fallback", file=table.path.name, mark=shown(odd[0]))
     entries = {}
     for row, text in enumerate(table.texts(soil)):
         if not names[row]:

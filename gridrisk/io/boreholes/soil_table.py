@@ -1,4 +1,4 @@
-"""The soil table: a row per layer, for one profile or many."""
+"""Reading a soil table, which has a row for each layer of one profile or of many."""
 
 import difflib
 import math
@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site.soil import ROCK, SAND, UNKNOWN, Log, SoilLayer
 from gridrisk.io.boreholes.soil_cells import shared_length, soil_numbers
@@ -20,7 +21,6 @@ from gridrisk.io.tables.measures import Measure, set_aside, tell_of_columns
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import LAT, LON
 
-FROM_NAMES = "{} that are not given are typical values for the soil's name."
 MOST_ROWS = 2000
 DEEPEST_M = 10_000.0
 VS_RANGE_M_S = (10.0, 5000.0)
@@ -70,7 +70,7 @@ Columns = dict[str, str | None]
 
 
 def read_logs(table: Table, names: SoilNames, notes: Notes) -> list[Log]:
-    """The profiles in the order of their first rows. Any fault names its row."""
+    """Read the profiles of a table in the order of their first rows. An error names its row."""
     columns = {name: table.find(*aliases) for name, aliases in _TEXTS.items()}
     columns |= {measure.names[0]: measure.find_optional(table, notes) for measure in _MEASURES}
     matched = dict(columns)
@@ -96,16 +96,13 @@ def read_logs(table: Table, names: SoilNames, notes: Notes) -> list[Log]:
         rows.sort(key=lambda row: layers[row].top_m)
         logs.append(Log(name, _stacked(table, rows, layers), water_m[name], east, north))
     if halves := [log.name for log in logs if math.isnan(log.lon) != math.isnan(log.lat)]:
-        notes.warn(
-            f"{table.path.name}: profile {halves[0]} has only one of lon and lat, so its place is "
-            "not used."
-        )
+        notes.warn("boreholes.half_a_place", file=table.path.name, name=halves[0])
     check_logs(logs, table.path.name, notes)
     return logs
 
 
 def _warn_of_misnamed_columns(table: Table, columns: Columns, notes: Notes) -> None:
-    """An optional column under another name would silently give way to an estimate."""
+    """Warn of a column with nearly a known name, which an estimate would otherwise replace."""
     absent = {
         fold(alias): name
         for name, column in columns.items()
@@ -120,14 +117,13 @@ def _warn_of_misnamed_columns(table: Table, columns: Columns, notes: Notes) -> N
         for name in (alike or difflib.get_close_matches(key, absent, cutoff=0.7))[:1]:
             table.count_as_read(column)
             notes.warn(
-                f"{table.path.name}: the column {shown(column)} is not used. If it is "
-                f"'{absent[name]}', rename it."
+                "boreholes.misnamed", file=table.path.name, column=shown(column), name=absent[name]
             )
 
 
 @contextmanager
 def _optional(table: Table, columns: Columns, measure: Measure, notes: Notes) -> Iterator[None]:
-    """Set the measure's column aside if it has a fault, unless it is surely meant or is needed."""
+    """Set a column aside if the block cannot read it, unless it is surely meant or is needed."""
     name = measure.names[0]
     try:
         yield
@@ -143,7 +139,7 @@ def _optional(table: Table, columns: Columns, measure: Measure, notes: Notes) ->
 
 
 def _soils(table: Table, columns: Columns, names: SoilNames, notes: Notes) -> list[str]:
-    """Each row's name of a known soil, or "". A table of Vs can do without them."""
+    """Return the soil name of each row, or "". A table that gives Vs can do without names."""
     if column := columns["soil"]:
         soils = table.texts(column)
         unknown = [row for row, name in enumerate(soils) if name and names[name].kind == UNKNOWN]
@@ -183,9 +179,9 @@ def _layers(
         soil = names[name]
         given = dict(zip(_PROPERTIES, values[row].tolist(), strict=True))
         if soil.kind < ROCK and math.isnan(given["d50_mm"] + given["fines_pct"]):
-            notes.assume(FROM_NAMES.format("D50 and fines content"))
+            notes.assume("boreholes.typical_grading")
         if soil.kind == SAND and given["fines_pct"] > 35 and math.isnan(given["plasticity_index"]):
-            notes.assume("Sand with over 35 % fines and no plasticity_index can liquefy.")
+            notes.assume("boreholes.non_plastic_sand")
         if given["d50_mm"] < soil.d10_mm:  # the sample is finer than its name says
             soil = soil._replace(d10_mm=math.nan)
         given |= {key: getattr(soil, key) for key in GRADING if math.isnan(given[key])}
@@ -199,27 +195,24 @@ def _required(table: Table, *names: str) -> str:
 
 
 def _drop_impossible_d10(table: Table, measured: dict[str, np.ndarray], notes: Notes) -> None:
-    """A wrong D10 would rule a layer out. Fines are the grains under 0.075 mm."""
+    """Drop a D10 that contradicts D50 or the fines (under 0.075 mm), lest it exclude a layer."""
     d10_mm = measured["d10_mm"]
     wrong = (d10_mm > measured["d50_mm"]) | ((d10_mm > 1) & (measured["fines_pct"] > 10))
     if wrong.any():
-        notes.warn(
-            f"{table.where(int(wrong.argmax()), _required(table, 'd10_mm'))}: this D10 is above "
-            f"what the D50 or the fines content allows. It is not used in {wrong.sum():,} such "
-            "row(s)."
-        )
+        where = table.where(int(wrong.argmax()), _required(table, "d10_mm"))
+        notes.warn("boreholes.d10_impossible", where=where, count=wrong.sum())
         d10_mm[wrong] = np.nan
 
 
 def _profiles(
     table: Table, columns: Columns, layers: list[SoilLayer], notes: Notes
 ) -> dict[str, list[int]]:
-    """Each profile's rows. Two spellings are one profile unless both start at the surface."""
+    """Group the rows by profile. Two spellings are one profile unless both start at 0 m."""
     column = columns["profile"]
     names = table.texts(column) if column else []
     one_log = sum(layer.top_m <= _SAME_M for layer in layers) == 1
     if column and fold(column) != "profile" and one_log and len({*map(spelling, names)}) > 1:
-        cause = f"{table.path.name} holds one log, but '{column}' changes from row to row."
+        cause = Note("boreholes.one_log", file=table.path.name, column=column)
         set_aside(table.path, column, "profile", cause, notes)
         columns["profile"], names = None, []
     if not any(names):
@@ -238,16 +231,16 @@ def _profiles(
         if len(alike) == 1:
             profiles |= alike
         elif sum(layers[row].top_m <= _SAME_M for row in rows) > 1:
-            notes.assume(f"{table.path.name}: {listing} are kept as separate profiles.")
+            notes.assume("boreholes.kept_apart", file=table.path.name, names=listing)
             profiles |= alike
         else:
-            notes.assume(f"{table.path.name}: {listing} are taken to be one profile.")
+            notes.assume("boreholes.joined", file=table.path.name, names=listing)
             profiles[next(iter(alike))] = rows
     return profiles
 
 
 def _one_value(table: Table, rows: list[int], column: str, values: np.ndarray) -> float:
-    """What belongs to a whole profile, and may stand in any or all of its rows."""
+    """Return a value that belongs to a whole profile, and may be in any or all of its rows."""
     given = [row for row in rows if not math.isnan(values[row])]
     for row in given:
         if values[row] != values[given[0]]:
@@ -259,6 +252,7 @@ def _one_value(table: Table, rows: list[int], column: str, values: np.ndarray) -
 
 
 def _stacked(table: Table, rows: list[int], layers: list[SoilLayer]) -> list[SoilLayer]:
+    """Return a profile's layers, after checking that they have no gap and no overlap."""
     if len(rows) > MOST_ROWS:
         raise GridriskError(
             f"{table.where(rows[MOST_ROWS], 'top_m')}: the profile is past the limit of "

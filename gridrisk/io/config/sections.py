@@ -1,4 +1,4 @@
-"""A user's cross-section file; see docs/formats/sections.md."""
+"""Reading a user's cross-section file, which docs/formats/sections.md describes."""
 
 from pathlib import Path
 from typing import Annotated, Any, Self
@@ -18,9 +18,8 @@ from gridrisk.io.files.reading import PathLike, Reading
 POINTS = 1000
 LAYERS = 30
 WIDTH_M = (5.0, 20_000.0)
-DAMPING = 0.03  # assumed
 
-# A thinner overlap or layer is a slip of the pen.
+# An overlap or a layer thinner than this is taken for an inaccuracy of the drawing.
 _THIN_M = 0.05
 
 
@@ -35,7 +34,7 @@ def _rising(points: list[tuple[float, float]]) -> list[tuple[float, float]]:
 
 
 def _level(value: Any) -> Any:
-    """One elevation is a line of one point."""
+    """Turn a single elevation into a line of one point."""
     return value if isinstance(value, list) else [(0, value)]
 
 
@@ -52,7 +51,7 @@ class _Layer(Record):
     n_value: float | None = Field(None, ge=0, le=1000)
     vs_m_s: float | None = Field(None, ge=30, le=5000)
     density_t_m3: float | None = Field(None, ge=0.8, le=3.5)
-    damping: float = Field(DAMPING, ge=0, le=0.3)
+    damping: float = Field(soil.SOIL_DAMPING, ge=0, le=0.3)
 
     @model_validator(mode="after")
     def _described(self) -> Self:
@@ -86,7 +85,7 @@ class _File(Record):
 
 
 def read_section(source: PathLike, reading: Reading, role: str = "section") -> Section:
-    """The section in a TOML file, which is recorded among the run's inputs under `role`."""
+    """Read a section from a TOML file, which is recorded among the run's inputs as `role`."""
     path = reading.file(role, source)
     file = as_record(read_toml(path, reading), path, _File, "docs/formats/sections.md")
     surface = np.array(file.surface_m)
@@ -127,30 +126,20 @@ def _check_layers(section: Section, path: Path, notes: Notes) -> None:
                 "before it. List layers from the top down, and give elevations, not depths."
             )
         overlap = np.minimum(drawn[number], tops[0]) - tops[number - 1]
-        if overlap.max() > _THIN_M:
-            notes.warn(
-                f"{path.name}, layer {number}: its bottom is {overlap.max():.2g} m above an "
-                f"earlier layer's at x = {x[overlap.argmax()]:g} m. The earlier is kept there."
-            )
+        rise_m, x_m = overlap.max(), x[overlap.argmax()]
+        if rise_m > _THIN_M:
+            notes.warn("sections.overlap", file=path.name, layer=number, rise_m=rise_m, x_m=x_m)
     if section.vs_m_s[-1] < section.vs_m_s.max():
-        notes.warn(
-            f"{path.name}: the half-space is slower than layer {section.vs_m_s.argmax() + 1}. "
-            "Check that the layers are listed from the top down."
-        )
+        notes.warn("sections.slow_base", file=path.name, layer=section.vs_m_s.argmax() + 1)
 
 
 def _note_defaults(layers: list[_Layer], path: Path, notes: Notes) -> None:
     if any(not (layer.vs_m_s and layer.density_t_m3) for layer in layers):
-        notes.assume(
-            f"{path.name}: a missing Vs or density is from the N value (Iida et al. 1978)."
-        )
+        notes.assume("sections.vs_from_n", file=path.name)
     for number, layer in enumerate(layers, start=1):
         if layer.n_value is not None and layer.vs_m_s and layer.density_t_m3:
-            notes.assume(
-                f"{path.name}, layer {number}: n_value is not used, because vs_m_s and "
-                "density_t_m3 are both given."
-            )
+            notes.assume("sections.n_unused", file=path.name, layer=number)
     if any("damping" not in layer.model_fields_set for layer in layers[:-1]):
-        notes.assume(f"{path.name}: a layer with no damping has {DAMPING:g}.")
+        notes.assume("sections.damping", file=path.name, damping=soil.SOIL_DAMPING)
     if "damping" in layers[-1].model_fields_set and layers[-1].damping:
-        notes.assume(f"{path.name}: the half-space is elastic, so its damping is not used.")
+        notes.assume("sections.elastic_base", file=path.name)

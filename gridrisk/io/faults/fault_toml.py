@@ -1,4 +1,4 @@
-"""gridrisk's own fault file; see docs/formats/faults.md."""
+"""Reading gridrisk's own fault file, which docs/formats/faults.md describes."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -87,9 +87,9 @@ class _File(Record):
 def parse(
     text: str, path: Path, notes: Notes, setting: Setting | None = None
 ) -> tuple[Source, list[str]]:
-    """The fault, and what to call each of its planes in a message.
+    """Return the source in a file, and a label for each of its planes to use in messages.
 
-    `setting` picks the scaling law where the file states no setting of its own.
+    `setting` picks the scaling relation where the file states no setting of its own.
     """
     limits.check_bytes(path, len(text), limits.SETTINGS_BYTES)
     fields = parse_toml("\n".join(text.splitlines()), path)

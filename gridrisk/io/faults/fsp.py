@@ -1,7 +1,7 @@
-"""The fault in a finite-source file (.fsp) of SRCMOD or the USGS.
+"""Reading the rupture in a finite-source file (.fsp) of SRCMOD or the USGS.
 
-Planes are placed by their subfaults' LAT, LON and Z. The X and Y columns are swapped in some
-files, and the header's Htop is not always the top.
+Planes are placed by their subfaults' LAT, LON and Z. The X and Y columns are swapped in some files,
+and the header's Htop is not always the top.
 """
 
 import math
@@ -28,7 +28,7 @@ _SEGMENT = re.compile(r"%\s*SEGMENT\s*#", re.IGNORECASE)
 
 @dataclass
 class _Block:
-    """The header or a segment: the first value of each key, and rows of line, LAT, LON, Z, SLIP."""
+    """The header or a segment: its values by key, and its rows of line, LAT, LON, Z and SLIP."""
 
     label: str
     values: dict[str, float] = field(default_factory=dict)
@@ -45,7 +45,7 @@ class _Block:
 
 
 def parse(text: str, path: Path, notes: Notes) -> tuple[Source, list[str]]:
-    """The fault, and what to call each of its planes in a message."""
+    """Return the source in a file, and a label for each of its planes to use in messages."""
     header, *segments = _blocks(text, path)
     point = Source(
         header.value(path, "Mw", 0, 10),
@@ -106,7 +106,7 @@ def _row(line: str, where: str) -> tuple[float, ...]:
 
 
 def _plane(block: _Block, centred: bool, path: Path, notes: Notes) -> np.ndarray | None:
-    """The corners of the part of a segment that slipped."""
+    """Return the corners of the part of a segment that slipped, or None if none did."""
     strike = block.value(path, "STRIKE" if "STRIKE" in block.values else "STRK", -360, 360)
     dip = block.value(path, "DIP", 0, 180)
     length, width = (block.value(path, key, 0.01, 2000) for key in ("LEN", "WID"))
@@ -148,7 +148,7 @@ def _plane(block: _Block, centred: bool, path: Path, notes: Notes) -> np.ndarray
 
 
 def _cell_km(places_km: np.ndarray, side_km: float) -> float:
-    """The size of a subfault: what the side has beyond the first and last of them."""
+    """Return the size of a subfault, which is the side less the span of the subfaults' places."""
     return max(side_km - float(np.ptp(places_km)), 0.0)
 
 

@@ -1,4 +1,4 @@
-"""A fault by name or from a file of any fault format, and a user's table of bedrock spectra."""
+"""Reading a fault by its name or from a file, and a user's table of bedrock spectra."""
 
 import os
 from pathlib import Path
@@ -24,12 +24,12 @@ _PERIOD = ("period_s", "period", "t_s", "t", "周期")
 
 
 def built_in() -> dict[str, Path]:
-    """The shipped fault files by name. A user may copy and edit them."""
+    """Return the files of the built-in faults by name. A user may copy and edit them."""
     return {path.stem: path for path in sorted((data.FOLDER / "faults").glob("*.toml"))}
 
 
 def shipped(name: str) -> Path | None:
-    """The shipped fault of that name, in any case or width."""
+    """Return the file of the built-in fault of that name, in any case or width, or None."""
     files = {text.fold(stem): path for stem, path in built_in().items()}
     return files.get(text.fold(name))
 
@@ -37,10 +37,10 @@ def shipped(name: str) -> Path | None:
 def read_fault(
     source: PathLike, reading: Reading, role: str = "fault", setting: Setting | None = None
 ) -> Source:
-    """A name in `built_in`, or our TOML, a ShakeMap rupture.json or an SRCMOD .fsp.
+    """Read a built-in fault, a fault TOML file, a ShakeMap rupture.json or an SRCMOD .fsp.
 
-    A file is recorded among the run's inputs under `role`. `setting` sizes a fault whose file
-    gives neither a size nor a setting.
+    A file is recorded among the run's inputs under `role`. `setting` sizes a fault whose file gives
+    neither a size nor a setting.
     """
     name = os.fspath(source)
     if isinstance(source, str) and (ours := shipped(name)):
@@ -70,7 +70,7 @@ def read_fault(
 
 
 def read_spectrum_table(source: PathLike, reading: Reading) -> SpectrumTable:
-    """The coefficients of eq. 5: columns `period_s`, `a`, `b`, `c` and, optionally, `vs_m_s`."""
+    """Read the coefficients of a `SpectrumTable`: `period_s`, `a`, `b`, `c` and maybe `vs_m_s`."""
     table = open_table(source, "spectrum", reading, ("period_s", "a", "b", "c"))
     table.expect_all_read()
     period = table.numbers(table.require(*_PERIOD), low=0.001, high=100, unit="s")
@@ -89,9 +89,6 @@ def read_spectrum_table(source: PathLike, reading: Reading) -> SpectrumTable:
             raise GridriskError(f"{table.where(other[0], column)}: give one velocity throughout.")
         vs_m_s = float(speeds[0])
     else:
-        reading.notes.assume(
-            f"{table.path.name} has no vs_m_s and was taken as the incident wave in rock of "
-            f"{vs_m_s:g} m/s."
-        )
+        reading.notes.assume("shaking.table_rock", file=table.path.name, vs_m_s=vs_m_s)
     order = np.argsort(period)
     return SpectrumTable(period[order], a[order], b[order], c[order], vs_m_s)

@@ -1,4 +1,4 @@
-"""The fault in ShakeMap's rupture.json: a point, or rings of a top edge and a bottom edge."""
+"""Reading ShakeMap's rupture.json: a point, or rings of a top edge and a bottom edge."""
 
 import json
 from dataclasses import replace
@@ -16,7 +16,7 @@ from gridrisk.io.files.text import fold, shown
 
 
 def parse(text: str, path: Path, notes: Notes) -> tuple[Source, list[str]]:
-    """The fault, and what to call each of its planes in a message."""
+    """Return the source in a file, and a label for each of its planes to use in messages."""
     try:
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
@@ -79,7 +79,7 @@ def _rings(document: dict[str, Any], path: Path) -> list[Any]:
 
 
 def _points(ring: Any, where: str) -> np.ndarray:
-    """The ring without the point that closes it."""
+    """Check the points of a ring, and return them without the one that closes it."""
     try:
         points = np.array(ring, dtype=float)
     except (ValueError, TypeError, OverflowError):
