@@ -24,7 +24,7 @@ from gridrisk.core import jit
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.grid.geometry import WGS84, Grid
 from gridrisk.hazard.intensity import ground_motion
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.files.reading import Reading
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.kernels import gridded
@@ -84,7 +84,7 @@ def main() -> None:
     grid = Grid(WGS84, from_origin(LON - half_deg, LAT + half_deg, STEP_DEG, STEP_DEG), side, side)
     with Reading() as reading:
         models = model_choice.choose("turkey", None, "shiono-1991", None, reading)
-    event = Event(magnitude=MAGNITUDE, lon=LON, lat=LAT)
+    event = Source(magnitude=MAGNITUDE, lon=LON, lat=LAT)
     _, motion = ground_motion.of_law(models.law, event, None, None, reading.notes)
     chain = Chain(models.collapse, models.fatality, motion.scale, MAGNITUDE)
     shaking, rates = motion.on(grid), chain.table(TYPES)

@@ -16,7 +16,7 @@ from gridrisk.exposure.settlement_classes import SettlementClasses, event_factor
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.fit.scores import scores
 from gridrisk.grid.geometry import Window
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_losses
 from gridrisk.io.files.reading import Reading
 from gridrisk.loss.chain import Chain
@@ -32,7 +32,7 @@ def main(path: str) -> None:
     for row in table.itertuples():
         col, top = (int(value) for value in world.GRID.pixels(row.lon, row.lat))
         home = SettlementClasses.of(world.GRID.cut(Window(top, top + 1, col, col + 1)))
-        event = Event(row.magnitude, row.lat, row.lon, time=datetime.fromisoformat(row.time))
+        event = Source(row.magnitude, row.lat, row.lon, time=datetime.fromisoformat(row.time))
         places.append((event, home.countries[0], home.mixes[0]))
     for name in ("pager", "shiono-1991", "calibrated"):
         with Reading() as reading:

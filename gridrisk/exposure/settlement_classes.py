@@ -9,7 +9,7 @@ from gridrisk.core.notes import Notes
 from gridrisk.exposure import world
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.counts import CellCounts
-from gridrisk.hazard.source.event import Event, Moment
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.exposure.population import Population
 from gridrisk.loss.chain import Chain, scaled
 from gridrisk.loss.pager import for_country
@@ -17,9 +17,7 @@ from gridrisk.loss.regional import EachCountry, Regional, nightness
 from gridrisk.workflows.scenario.layers import Layers
 
 
-def with_world(
-    layers: Layers, event: Event | Moment | None, has_density: bool, notes: Notes
-) -> Layers:
+def with_world(layers: Layers, event: Source | None, has_density: bool, notes: Notes) -> Layers:
     """`layers`, with the world standing in for people and buildings that were not given."""
     if layers.population is not None or has_density:
         return replace(layers, world=True)
@@ -32,7 +30,7 @@ def with_world(
     return replace(layers, population=people, world=True, world_year=year)
 
 
-def year_of(event: Event | Moment | None) -> int:
+def year_of(event: Source | None) -> int:
     """An earthquake without a time is taken to be this year's."""
     return (event.time if event and event.time else datetime.now(UTC)).year
 
@@ -41,10 +39,10 @@ def depends_on_country(chain: Chain) -> bool:
     return isinstance(chain.fatality, Regional | EachCountry)
 
 
-def event_factors(model: Regional, event: Event | Moment | None) -> dict[str, float]:
+def event_factors(model: Regional, event: Source | None) -> dict[str, float]:
     if event is None:
         return model.factors(0.0, year_of(event), 0.0)
-    sea = world.sea_fraction(event.lon, event.lat) if isinstance(event, Event) else 0.0
+    sea = world.sea_fraction(event.lon, event.lat) if event.located else 0.0
     return model.factors(sea, year_of(event), nightness(event.time, event.lon))
 
 
@@ -67,7 +65,7 @@ class SettlementClasses:
     def mixes(self) -> np.ndarray:
         return world.countries().mixes[self.settlements]
 
-    def tables(self, chain: Chain, types: tuple[str, ...], event: Event | None) -> np.ndarray:
+    def tables(self, chain: Chain, types: tuple[str, ...], event: Source | None) -> np.ndarray:
         """A `Chain.table` for each district."""
         model, countries = chain.fatality, self.countries
         if isinstance(model, Regional):

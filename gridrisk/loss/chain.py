@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.hazard.intensity.scales import Scale, convert
-from gridrisk.hazard.source.event import Moment
+from gridrisk.hazard.source.source import Source
 from gridrisk.loss import regional
 from gridrisk.loss.fatality import Fatality, FromCollapse, FromIntensity
 from gridrisk.loss.fragility import DAMAGE_STATES, DamageScore, Fragility
@@ -39,7 +39,7 @@ class Chain:
     fatality: Fatality
     scale: Scale
     magnitude: float
-    moment: Moment | None = None
+    moment: Source | None = None
 
     @property
     def by_type(self) -> bool:

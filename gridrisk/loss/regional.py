@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field
 
 from gridrisk.core.model import Span
-from gridrisk.hazard.source.event import Day
+from gridrisk.hazard.source.origin_time import Day
 from gridrisk.loss.fatality import FromCollapse, Lognormal
 from gridrisk.loss.uncertainty import ErrorDistribution
 

@@ -11,7 +11,7 @@ import xarray as xr
 
 from gridrisk.grid.geometry import WGS84, Grid, Points, full_turn, nearest_turn, reproject
 from gridrisk.grid.meshes.mesh_set import MeshSet
-from gridrisk.hazard.source.fault import Fault
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.parallel.disk_arrays import MapArray
 from gridrisk.results import layer_registry
@@ -29,7 +29,7 @@ class LayerSet:
     layers: Mapping[str, MapArray]
     name: str = ""
     folder: str = ""
-    fault: Fault | None = None
+    fault: Source | None = None
     columns: Callable[[slice], dict[str, np.ndarray]] | None = None
 
     def path(self, file: str) -> str:

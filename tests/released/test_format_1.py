@@ -142,7 +142,7 @@ def test_the_results_maps_serve_as_inputs():
 def test_a_fault_keeps_its_planes(name, magnitude, planes, area_km2):
     with Reading() as reading:
         fault = read_fault(STORED / f"study/{name}.toml", reading)
-    assert (fault.event.magnitude, len(fault.planes)) == (magnitude, planes)
+    assert (fault.magnitude, len(fault.planes)) == (magnitude, planes)
     assert areas_km2(patches_km(fault.planes)).sum() == near(area_km2)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
 
@@ -33,22 +33,8 @@ SCALING: dict[Setting, tuple[str, tuple[float, float], tuple[float, float]]] = {
 }
 
 
-class _Transition(type):  # TRANSITION: the old Fault is now a Source
-    def __instancecheck__(cls, value: object) -> bool:
-        return type(value).__name__ in ("Fault", "Source")
-
-    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
-        if len(args) == 3 and isinstance(args[0], str):
-            from dataclasses import replace
-
-            rupture = cls(args[2], sized_as=kwargs.get("sized_as")) if len(args[2]) else None
-            reference = kwargs.get("source", "")
-            return replace(args[1], name=args[0], rupture=rupture, reference=reference)
-        return super().__call__(*args, **kwargs)
-
-
 @dataclass(frozen=True, eq=False)
-class Fault(metaclass=_Transition):
+class Fault:
     """The planes that break in an earthquake. A `Source` holds one as its `rupture`.
 
     `Fault.rectangle` makes a plane from its strike, dip and size, `Source.with_rupture` sizes one

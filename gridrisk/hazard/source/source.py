@@ -127,11 +127,6 @@ class Source:
         """The planes of the rupture, as `Fault` holds them. A point source has none."""
         return self.rupture.planes if self.rupture else np.empty((0, 4, 3))
 
-    # TRANSITION
-    event = property(lambda self: self)
-    source = property(lambda self: self.reference)
-    sized_as = property(lambda self: self.rupture and self.rupture.sized_as)
-
 
 def with_depth(source: Source) -> Source:
     """Return the source with the default depth, if it has none."""

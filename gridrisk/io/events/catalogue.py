@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import event_columns
 from gridrisk.io.events.disaster_lists import earthquakes_of
 from gridrisk.io.files.reading import Reading, TableInput
@@ -32,7 +32,7 @@ DEATHS = (
 class Catalogue:
     """`deaths` is NaN where unknown. `scored` flags the rows with a toll, each id's first only."""
 
-    events: list[Event]
+    events: list[Source]
     deaths: np.ndarray
     scored: np.ndarray
 
@@ -54,7 +54,7 @@ def read_catalogue(source: TableInput, reading: Reading) -> Catalogue:
     depths = [None if math.isnan(depth) else depth for depth in depth_km]
     ids, id_column = event_columns.row_ids(table, notes)
     rows = zip(magnitude, lat, lon, depths, _times(table, notes), ids, strict=True)
-    events = [Event(*row) for row in rows]
+    events = [Source(*row) for row in rows]
     # Without ids, a row repeats another if it has the same time, place and magnitude.
     keys = ids if id_column else [f"{e.time or e.id} {e.lat} {e.lon} {e.magnitude}" for e in events]
     first = np.zeros(len(ids), bool)

@@ -12,7 +12,7 @@ import numpy as np
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import event_columns
 from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.tables import units
@@ -59,14 +59,14 @@ class EventRates:
     def take(self, rows: np.ndarray) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def at(self, row: int) -> tuple[Event, float | None, float | None]:
+    def at(self, row: int) -> tuple[Source, float | None, float | None]:
         """An earthquake, its azimuth and its axis ratio."""
         depth_km, azimuth, ratio = (
             None if math.isnan(values[row]) else float(values[row])
             for values in (self.depth_km, self.azimuth_deg, self.axis_ratio)
         )
         magnitude, lat, lon = (float(v[row]) for v in (self.magnitude, self.lat, self.lon))
-        return Event(magnitude, lat, lon, depth_km), azimuth, ratio
+        return Source(magnitude, lat, lon, depth_km), azimuth, ratio
 
 
 def read_event_rates(source: TableInput, reading: Reading) -> EventRates:

@@ -11,7 +11,8 @@ from typing import Any
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import Event, in_utc
+from gridrisk.hazard.source.origin_time import in_utc
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import magnitudes
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals, units
@@ -66,8 +67,8 @@ class EventRecord:
         label = self.ids[0] if self.ids else "(no ID)"
         return f"{label}  M {self.magnitude}  {when}  {self.name or ''}".strip()[:160]
 
-    def to_event(self, path: Path, notes: Notes, typed: Mapping[str, Any] | None = None) -> Event:
-        """The checked event. `typed` holds fields of an Event that stand in for the file's."""
+    def to_event(self, path: Path, notes: Notes, typed: Mapping[str, Any] | None = None) -> Source:
+        """The checked event. `typed` holds fields of a Source that stand in for the file's."""
         source = f"{path}, event {self.ids[0]}" if self.ids else str(path)
         if self.fault:
             raise GridriskError(f"{source}: {self.fault}")
@@ -84,7 +85,7 @@ class EventRecord:
                 if name not in fields:
                     fields[name] = read()
             label = str(self.name or "").strip() or None
-            event = Event(**fields, id=self.ids[0] if self.ids else None, name=label)
+            event = Source(**fields, id=self.ids[0] if self.ids else None, name=label)
         except GridriskError as error:
             raise GridriskError(f"{source}: {error}") from error
         if self.kind and not _MAY_BE_EARTHQUAKE.search(str(self.kind)):

@@ -8,7 +8,7 @@ from typing import Any
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import event_columns, event_table, feeds, jma, quakeml, shakemap_event
 from gridrisk.io.events.event_record import EventRecord
 from gridrisk.io.events.unread_events import FORMATS, refuse_unread
@@ -28,7 +28,7 @@ def read_event(
     event_id: str | None = None,
     typed: Mapping[str, Any] | None = None,
     encoding: str | None = None,
-) -> Event:
+) -> Source:
     """The file's one event, or the one named by `event_id`, with the `typed` fields for its own."""
     is_frame = isinstance(path, FramePath)
     records = (_table_records if is_frame else _file_records)(path, notes, encoding)

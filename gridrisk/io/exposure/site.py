@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import Grid
@@ -14,7 +15,6 @@ from gridrisk.grid.regridding.fields import CellField, Field
 from gridrisk.grid.stack import ATTRIBUTES
 from gridrisk.hazard.intensity.scales import Scale
 from gridrisk.hazard.site.increment import MAX_INCREMENT, VS30_RANGE_M_S, VS30_SCALE, vs30_increment
-from gridrisk.hazard.source.event import check_number
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import jshis

@@ -11,7 +11,7 @@ from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, Grid, Points
 from gridrisk.grid.layout import checked
 from gridrisk.hazard.intensity.scales import InputScale, Scale, scale_named
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import LayerInput, open_layer, split_name
 from gridrisk.io.rasters.raster import Raster
@@ -39,7 +39,7 @@ class IntensityMap:
     values: np.ndarray
     grid: Grid
     scale: Scale
-    event: Event | None = None
+    event: Source | None = None
     classed: bool = False
 
 
@@ -49,7 +49,7 @@ class _AsWritten:
     grid: Grid
     labels: Labels
     classed: bool = False
-    event: Event | None = None
+    event: Source | None = None
 
 
 def read_intensity(source: LayerInput, scale: str | None, reading: Reading) -> IntensityMap:

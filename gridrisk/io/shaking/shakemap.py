@@ -18,7 +18,7 @@ from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, Grid
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import shakemap_event
 from gridrisk.io.files import archives, safe_xml
 from gridrisk.io.files.text import decode, shown, unicode_encoding
@@ -39,7 +39,7 @@ class ShakeMap:
 
     grid: Grid
     mmi: NDArray[np.float32]
-    event: Event | None
+    event: Source | None
 
 
 def is_shakemap(path: Path) -> bool:
@@ -266,7 +266,7 @@ def _cells(
     )
 
 
-def event_of(attributes: dict[str, str], path: Path, notes: Notes) -> Event | None:
+def event_of(attributes: dict[str, str], path: Path, notes: Notes) -> Source | None:
     """The event in a grid's header. The shaking stands without it, so a fault is only a warning."""
     record = shakemap_event.from_grid(attributes)
     event = None

@@ -13,7 +13,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84
 from gridrisk.hazard.intensity.scales import scale_named
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.files import archives
 from gridrisk.io.files.text import decode
 from gridrisk.io.shaking import shakemap
@@ -39,7 +39,7 @@ class Nodes:
     places: Places
     values: np.ndarray
     column: str
-    event: Event | None
+    event: Source | None
 
 
 def read_xyz(path: Path, notes: Notes, encoding: str | None) -> Nodes:
@@ -92,7 +92,7 @@ def _numbers(text: str, path: Path) -> np.ndarray:
     return rows
 
 
-def _event(header: re.Match[str], path: Path, notes: Notes) -> Event | None:
+def _event(header: re.Match[str], path: Path, notes: Notes) -> Source | None:
     name, magnitude, lat, lon, month, day, year, time, zone, description = header.groups()
     date = f"{year}-{_MONTHS.index(month.upper()) + 1:02}-{int(day):02}"
     facts = {"event_id": name, "magnitude": magnitude, "lat": lat, "lon": lon}

@@ -1,6 +1,6 @@
 """The one reader for times: ISO 8601, dates as people and spreadsheets write them, and numbers.
 
-A time with no zone is naive, which `Event` takes as UTC. A date alone is a `Day`.
+A time with no zone is naive, which `Source` takes as UTC. A date alone is a `Day`.
 """
 
 import re
@@ -14,7 +14,7 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import Day, Year
+from gridrisk.hazard.source.origin_time import Day, Year
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals
 from gridrisk.io.times import time_zones

@@ -9,7 +9,7 @@ import shapely
 from gridrisk.exposure import gazetteer
 from gridrisk.grid.geometry import WGS84
 from gridrisk.grid.region import Region
-from gridrisk.hazard.source.fault import Fault
+from gridrisk.hazard.source.source import Source
 from gridrisk.report.maps.frame import Frame
 from gridrisk.results.result import Result
 
@@ -47,7 +47,7 @@ def extent(product: Result) -> Features:
     return {"cells": np.array([product.grid.size])}, np.array([box.segmentize(box.length / 200)])
 
 
-def fault_outline(product: Result, fault: Fault) -> shapely.Geometry:
+def fault_outline(product: Result, fault: Source) -> shapely.Geometry:
     """The planes seen from above. Lines, because an upright plane has no area."""
     corners = np.stack(product.place(fault.planes[..., 0], fault.planes[..., 1]), axis=-1)
     return shapely.multilinestrings(corners[:, [0, 1, 2, 3, 0]])

@@ -243,7 +243,7 @@ def _epicentres(product: Result) -> Features:
 def _faults(product: Result) -> Features:
     faults = {s.name: s.fault for s in product.scenarios if s.fault and len(s.fault.planes)}
     rows = [
-        {"scenario": name, "fault": fault.name, "magnitude": fault.event.magnitude}
+        {"scenario": name, "fault": fault.name, "magnitude": fault.magnitude}
         for name, fault in faults.items()
     ]
     shapes = [outlines.fault_outline(product, fault) for fault in faults.values()]

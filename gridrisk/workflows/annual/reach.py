@@ -15,7 +15,7 @@ from gridrisk.grid.regridding.counts import Counts
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO, Law
 from gridrisk.hazard.intensity.ground_motion import LEAST_REACH_KM, LOWEST_EXPOSURE, of_law
 from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM, Isoseismals
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.event_rates import LARGE_MAGNITUDE, EventRates
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.loss.chain import Chain
@@ -61,7 +61,9 @@ class Shaker:
         chain = replace(self.chain, magnitude=magnitude)
         return min(chain.harmless_intensity(self.types), LOWEST_EXPOSURE)
 
-    def shake(self, events: EventRates, row: int, notes: Notes) -> tuple[Event, Isoseismals, float]:
+    def shake(
+        self, events: EventRates, row: int, notes: Notes
+    ) -> tuple[Source, Isoseismals, float]:
         """An earthquake with any assumed depth, its pattern, and the lowest intensity to count."""
         try:
             event, motion = of_law(self.law, *events.at(row), notes)

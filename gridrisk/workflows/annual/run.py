@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.checks import check_number
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.settlement_classes import with_world
 from gridrisk.exposure.taxonomy import TYPES
@@ -15,7 +16,6 @@ from gridrisk.grid.geometry import Grid
 from gridrisk.grid.stack import dataset
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
 from gridrisk.hazard.intensity.ground_motion import FromLaw
-from gridrisk.hazard.source.event import check_number
 from gridrisk.io.events.event_rates import EventRates, read_event_rates
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.vectors.zones import read_zones

@@ -8,7 +8,7 @@ import numpy as np
 
 from gridrisk import data
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.fault import Fault
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.curves import Curves, read_curves
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.study.city import read_city
@@ -41,7 +41,7 @@ class Assessment:
     ground: MeshGround
     sources: list[dict[str, Any]]
     """What shook the ground in each scenario, for the summary."""
-    faults: list[Fault | None]
+    faults: list[Source | None]
     results: Results
     limits: dict[str, tuple[float, ...]]
     arrival: Arrival | None
@@ -105,7 +105,7 @@ def run(source: PathLike, reading: Reading, workers: Workers) -> Assessment:
     limits = _limits(study, results, town.meshes.standard_meshes, notes)
     results |= ranked(results, limits, settings.risk.weights.model_dump())
     sources = [scenario.facts for scenario in scenarios]
-    faults = [each.source if isinstance(each.source, Fault) else None for each in scenarios]
+    faults = [each.source if isinstance(each.source, Source) else None for each in scenarios]
     assessment = Assessment(study, curves, town, ground, sources, faults, results, limits, arrival)
     _caution(assessment, notes)
     return assessment

@@ -1,7 +1,7 @@
 """Each scenario's acceleration and PL: from a fault, from a raster, or the same everywhere."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -10,15 +10,13 @@ import numpy as np
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import liquefaction
 from gridrisk.hazard.site.column import TRUSTED_STRAIN_PCT
-from gridrisk.hazard.source.event import Event
 from gridrisk.hazard.source.fault import (
     RUPTURE_KM_S,
     SCALING,
-    Fault,
-    centred_rectangle,
     looks_crustal,
     scaled_size_km,
 )
+from gridrisk.hazard.source.source import Source
 from gridrisk.hazard.spectra.strong_motion import SpectrumTable, bedrock_spectrum_gal
 from gridrisk.io.faults import reader as faults
 from gridrisk.io.files.reading import Reading
@@ -39,7 +37,7 @@ class ScenarioMotion:
     """`source` is a fault, or each mesh's acceleration at the surface in gal."""
 
     name: str
-    source: Fault | np.ndarray
+    source: Source | np.ndarray
     spectrum: SpectrumTable | None
     method: str
     inland: bool
@@ -50,12 +48,12 @@ class ScenarioMotion:
     ) -> tuple[np.ndarray, np.ndarray]:
         """Peak acceleration in gal, and PL."""
         source, count = self.source, len(ground.meshes)
-        fault = source if isinstance(source, Fault) else None
+        fault = source if isinstance(source, Source) else None
         if fault:
             ground.note_defaults(notes)
 
         def piece(part: slice) -> tuple[Sites, np.ndarray | None]:
-            given = None if isinstance(source, Fault) else source[part]
+            given = None if isinstance(source, Source) else source[part]
             return ground.sites(part, amplifying=given is None), given
 
         work = partial(_shake, fault, self.spectrum, self.method, self.inland)
@@ -100,7 +98,7 @@ class _Shaken(NamedTuple):
 
 
 def _shake(
-    fault: Fault | None,
+    fault: Source | None,
     spectrum: SpectrumTable | None,
     method: str,
     inland: bool,
@@ -126,7 +124,7 @@ def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[S
     liquefaction.note_d10(ground.profiles, ground.log, method, reading.notes)
     for scenario in settings.scenario:
         source, facts = _source(study, scenario, ground, reading)
-        fault = source if isinstance(source, Fault) else None
+        fault = source if isinstance(source, Source) else None
         matters = method != "iwasaki" and bool((ground.log >= 0).any())
         inland = _is_inland(scenario, fault, method, reading.notes if matters else Notes())
         if fault and fault.setting and scenario.setting not in (None, fault.setting):
@@ -135,7 +133,7 @@ def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[S
                 f"its fault, {fault.setting}, for liquefaction."
             )
         opened.append(ScenarioMotion(scenario.name, source, spectrum, method, inland, facts))
-    if not any(isinstance(shaking.source, Fault) for shaking in opened) and (
+    if not any(isinstance(shaking.source, Source) for shaking in opened) and (
         spectrum or ground.sections or ground.nonlinear
     ):
         reading.notes.warn(
@@ -145,12 +143,13 @@ def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[S
     return opened
 
 
-def _is_inland(scenario: Scenario, fault: Fault | None, method: str, notes: Notes) -> bool:
+def _is_inland(scenario: Scenario, fault: Source | None, method: str, notes: Notes) -> bool:
     """Whether the road-bridge code's inland motion applies: as stated, or else as guessed."""
     if setting := scenario.setting or (fault and fault.setting):
         return setting == "crustal"
-    if fault and (fault.sized_as == "crustal" or looks_crustal(fault)):
-        why = "was sized as crustal" if fault.sized_as else "is shallow and steep"
+    sized_as = fault.rupture.sized_as if fault and fault.rupture else None
+    if fault and (sized_as == "crustal" or looks_crustal(fault)):
+        why = "was sized as crustal" if sized_as else "is shallow and steep"
         notes.assume(
             f"{scenario.name}: the fault {why}, so {method} takes inland motion, which liquefies "
             'less. For a plate boundary, add setting = "interface".'
@@ -165,7 +164,7 @@ def _is_inland(scenario: Scenario, fault: Fault | None, method: str, notes: Note
 
 def _source(
     study: Study, scenario: Scenario, ground: MeshGround, reading: Reading
-) -> tuple[Fault | np.ndarray, dict[str, Any]]:
+) -> tuple[Source | np.ndarray, dict[str, Any]]:
     unit = scenario.pga_unit
     if isinstance(scenario.pga, str):
         path, role = study.file(scenario.pga), f"pga ({scenario.name})"
@@ -182,20 +181,19 @@ def _source(
         fault = faults.read_fault(name if shipped else path, reading, role, scenario.setting)
     else:
         fault = _sized(scenario, reading.notes)
-    event = fault.event
-    facts = {"fault": fault.name, "source": fault.source, "magnitude": event.magnitude}
-    return fault, facts | {"lon": event.lon, "lat": event.lat, "depth_km": event.depth_km}
+    facts = {"fault": fault.name, "source": fault.reference, "magnitude": fault.magnitude}
+    return fault, facts | {"lon": fault.lon, "lat": fault.lat, "depth_km": fault.depth_km}
 
 
-def _sized(scenario: Scenario, notes: Notes) -> Fault:
+def _sized(scenario: Scenario, notes: Notes) -> Source:
     """One plane centred on the hypocentre, or as nearly so as keeps it under the ground."""
     given, setting = scenario.model_dump(), scenario.setting or "crustal"
-    event = Event(given["magnitude"], given["lat"], given["lon"], given["depth_km"])
-    length, width = scaled_size_km(event.magnitude, setting)
-    hypocentre = (event.lon, event.lat, given["depth_km"])
-    plane = centred_rectangle(hypocentre, given["strike_deg"], given["dip_deg"], (length, width))
+    point = (given[key] for key in ("magnitude", "lat", "lon", "depth_km"))
+    source = Source(*point, name=scenario.name, reference=SCALING[setting][0])
+    sized = replace(source, setting=setting).with_rupture(given["strike_deg"], given["dip_deg"])
+    length, width = scaled_size_km(source.magnitude, setting)
     notes.assume(
         f"{scenario.name}: the fault is {length:.0f} km long and {width:.0f} km wide "
         f"({SCALING[setting][0]}), and rupture spreads at {RUPTURE_KM_S:g} km/s."
     )
-    return Fault(scenario.name, event, plane[None], source=SCALING[setting][0], sized_as=setting)
+    return replace(source, rupture=sized.rupture)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.fault import Fault
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.curves import Curves, changed_keys
 from gridrisk.io.study.study_file import Study
 from gridrisk.loss.fire.outbreaks import PREMISES
@@ -102,7 +102,7 @@ def _of_ground(
             f"{len(spare):,} of {len(ground.profiles):,} profiles, such as "
             f"{ground.profiles.names[spare[0]]}, serve no mesh and are not used."
         )
-    at_surface = [each.name for each in scenarios if not isinstance(each.source, Fault)]
+    at_surface = [each.name for each in scenarios if not isinstance(each.source, Source)]
     if 0 < len(at_surface) < len(scenarios):
         notes.assume(
             f"In {', '.join(at_surface)} the acceleration is given at the surface, so Vs30, "
@@ -126,9 +126,9 @@ def _of_settings(
         return
     idle = []
     for scenario, shaking in zip(study.settings.scenario, scenarios, strict=True):
-        fault = shaking.source if isinstance(shaking.source, Fault) else None
+        fault = shaking.source if isinstance(shaking.source, Source) else None
         stated = scenario.setting or (fault and fault.setting)
-        if stated and not (fault and fault.sized_as == stated):
+        if stated and not (fault and fault.rupture and fault.rupture.sized_as == stated):
             idle.append(scenario.name)
     if idle:
         notes.assume(

@@ -10,7 +10,7 @@ from gridrisk.exposure import missed_land, places, world
 from gridrisk.grid.region import Region
 from gridrisk.hazard.intensity.ground_motion import LOWEST_EXPOSURE, FromLaw, FromMap, centre
 from gridrisk.hazard.intensity.scales import convert
-from gridrisk.hazard.source.event import Day
+from gridrisk.hazard.source.origin_time import Day
 from gridrisk.loss.chain import CENTRES
 from gridrisk.loss.fatality import IntensityPower, LogError
 from gridrisk.loss.regional import EachCountry, Regional

@@ -12,6 +12,7 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.settlement_classes import with_world
@@ -19,7 +20,7 @@ from gridrisk.grid.geometry import Window
 from gridrisk.grid.stack import ATTRIBUTES, dataset
 from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion
-from gridrisk.hazard.source.event import Event, check_number
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.exposure.buildings import Buildings
 from gridrisk.io.exposure.site import Site
 from gridrisk.io.files.reading import PathLike, Reading
@@ -38,7 +39,7 @@ from gridrisk.results.summaries import finish
 from gridrisk.workflows.estimate import checks, cross_check, sampling
 from gridrisk.workflows.estimate import summary as findings
 from gridrisk.workflows.scenario import model_choice, scenario, unused
-from gridrisk.workflows.scenario.earthquake import moment, read_earthquake
+from gridrisk.workflows.scenario.earthquake import read_earthquake, unlocated_source
 from gridrisk.workflows.scenario.exposure import Exposure
 from gridrisk.workflows.scenario.layers import LayerOptions, Layers, open_layers
 
@@ -142,7 +143,7 @@ def _estimate(options: dict[str, Any], lazily: bool = False) -> tuple[xr.Dataset
 
 
 def planned(
-    event: Event | None,
+    event: Source | None,
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
@@ -158,7 +159,7 @@ def planned(
 
 
 def shake(
-    event: Event | None,
+    event: Source | None,
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
@@ -174,7 +175,7 @@ def shake(
 
 
 def _fitted(
-    event: Event | None,
+    event: Source | None,
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
@@ -184,7 +185,7 @@ def _fitted(
     typed: Mapping[str, Any],
 ) -> tuple[Chain, Layers]:
     magnitude = event.magnitude if event else typed.get("magnitude")
-    when = moment(typed, motion) if event is None and isinstance(motion, FromMap) else None
+    when = unlocated_source(typed, motion) if not event and isinstance(motion, FromMap) else None
     chain = _chain(models.fatality, models.collapse, motion, magnitude, notes)
     chain = replace(chain, moment=when)
     layers = with_world(layers, event or when, density is not None, notes)

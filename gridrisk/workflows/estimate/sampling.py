@@ -13,13 +13,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from gridrisk import data
+from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import Window
 from gridrisk.hazard.intensity.ground_motion import FromLaw
 from gridrisk.hazard.intensity.isoseismals import isoseismals, moved
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
-from gridrisk.hazard.source.event import Event, check_number
+from gridrisk.hazard.source.source import Source
 from gridrisk.loss import uncertainty
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.toll_error import error_of
@@ -128,7 +129,7 @@ def sample(
 
 def _again(
     exposure: Exposure,
-    event: Event,
+    event: Source,
     motion: FromLaw,
     chain: Chain,
     spreads: dict[str, Any],
@@ -162,7 +163,7 @@ def _percentiles(values: np.ndarray) -> dict[str, float]:
     return {f"p{percent:02}": float(np.percentile(values, percent)) for percent in PERCENTILES}
 
 
-def _event(event: Event, draw: dict[str, float], spreads: dict[str, Any]) -> Event:
+def _event(event: Source, draw: dict[str, float], spreads: dict[str, Any]) -> Source:
     east, north = ndtri([[draw["east"]], [draw["north"]]]) * spreads["location_sd_km"]
     lon, lat = moved(event.lon, event.lat, east, north)
     magnitude = event.magnitude + spreads["magnitude_sd"] * ndtri(draw["magnitude"])
@@ -174,7 +175,7 @@ def _event(event: Event, draw: dict[str, float], spreads: dict[str, Any]) -> Eve
 
 def _motion(
     motion: FromLaw,
-    event: Event,
+    event: Source,
     draw: dict[str, float],
     azimuth: float | None,
     axis_ratio: float | None,

@@ -1,7 +1,6 @@
 """The numbers of an estimate's summary; docs/how-to/estimate.md describes each key."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from gridrisk.exposure.settlement_classes import event_factors
 from gridrisk.grid.geometry import GEOD, Window
 from gridrisk.grid.zonal.sums import by_people, zonal_sums
 from gridrisk.hazard.intensity.ground_motion import FromLaw, centre
+from gridrisk.hazard.source.source import event_summary
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.loss import uncertainty
 from gridrisk.loss.chain import CENTRES, RECONNAISSANCE_COLLAPSE_PCT
@@ -35,7 +35,7 @@ def summarise(run: Run, zones: Zones | None) -> dict[str, Any]:
     return {
         **stamp("estimate"),
         "label": run.label,
-        "event": _event(run),
+        "event": run.event and event_summary(run.event),
         "place": places.describe(*centre(run.event, run.motion)),
         "deaths": deaths(run),
         "scale": run.motion.scale,
@@ -52,14 +52,6 @@ def summarise(run: Run, zones: Zones | None) -> dict[str, Any]:
         "isoseismals": _isoseismals(run),
         "models": Models(law, chain.collapse, chain.fatality).described(),
     }
-
-
-def _event(run: Run) -> dict[str, Any] | None:
-    if run.event is None:
-        return None
-    facts = asdict(run.event)
-    numbers = {k: float(v) for k, v in facts.items() if isinstance(v, np.number | int)}
-    return {**facts, **numbers, "time": run.event.time and run.event.time.isoformat()}
 
 
 def deaths(run: Run) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import numpy as np
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD
 from gridrisk.hazard.intensity.scales import convert
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import built_in_law
 from gridrisk.io.shaking.intensity import IntensityMap
 
@@ -19,7 +19,7 @@ LEAST_DEPTH_KM, UNKNOWN_DEPTH_KM = 10.0, 50.0
 _SAMPLED_SIDE = 150
 
 
-def check(event: Event, shaking: IntensityMap, notes: Notes) -> None:
+def check(event: Source, shaking: IntensityMap, notes: Notes) -> None:
     """Compare the map's peak with the law, at the map's nearest value to the epicentre."""
     down, across = (size // _SAMPLED_SIDE + 1 for size in shaking.values.shape)
     rows, cols = np.nonzero(~np.isnan(shaking.values[::down, ::across]))

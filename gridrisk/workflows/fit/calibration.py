@@ -18,7 +18,7 @@ from gridrisk.grid import lattice
 from gridrisk.grid.region import Region
 from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.loss import regional, uncertainty
@@ -112,7 +112,7 @@ def _blocks(years: np.ndarray, deaths: np.ndarray, name: PathLike, reading: Read
 
 
 def _record(
-    events: list[Event], years: np.ndarray, deaths: np.ndarray, report: Progress
+    events: list[Source], years: np.ndarray, deaths: np.ndarray, report: Progress
 ) -> TollRecord:
     rows = []
     for number, (event, year) in enumerate(zip(events, years, strict=True)):
@@ -139,7 +139,7 @@ def _record(
     )
 
 
-def _rings(event: Event, year: int) -> np.ndarray:
+def _rings(event: Source, year: int) -> np.ndarray:
     """People by settlement code × RINGS + ring, to well past where any likely law can kill."""
     radius_km = min(10 ** (0.42 * event.magnitude - 0.3), MAX_RADIUS_KM)
     window = Region.disc(event.lon, event.lat, radius_km).window(world.GRID)
@@ -159,7 +159,7 @@ def _rings(event: Event, year: int) -> np.ndarray:
     return np.bincount(codes[index] * RINGS + rings, people)
 
 
-def _places(events: list[Event]) -> dict[str, Any]:
+def _places(events: list[Source]) -> dict[str, Any]:
     """Where a catalogue's earthquakes lie, as keys of a valid range; none if it spans the world."""
     degrees = np.array([(event.lon, event.lat) for event in events])
     nodes = np.unique(np.round(degrees / PLACE_DEGREES), axis=0) * PLACE_DEGREES
@@ -170,7 +170,7 @@ def _models(
     fit: Fitted,
     spread: ErrorDistribution,
     record: TollRecord,
-    events: list[Event],
+    events: list[Source],
     source: PathLike,
     notes: Notes,
 ) -> dict[str, Model]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import ONE_EARTHQUAKE
 from gridrisk.core.notes import Notes
@@ -17,7 +18,7 @@ from gridrisk.fit.survey import ALL_DIRECTIONS, Contours, Spots
 from gridrisk.grid.geometry import nearest_turn
 from gridrisk.hazard.intensity.attenuation import FORMULAS, Law
 from gridrisk.hazard.intensity.isoseismals import Isoseismals, isoseismals, moved
-from gridrisk.hazard.source.event import Event, check_number
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.surveys.ellipses import write_ellipses
 from gridrisk.io.surveys.fit_tables import Rows
@@ -63,7 +64,7 @@ def fit_isoseismals(
         check_number("magnitude", magnitude, 1, 10)
     if directions != ALL_DIRECTIONS and shape in SHAPES[2:]:
         raise GridriskError(f"--shape {shape} needs all directions. Leave out --directions.")
-    event = Event(ANY_MAGNITUDE, lat, lon)
+    event = Source(ANY_MAGNITUDE, lat, lon)
     with Reading(encoding) as reading:
         notes = reading.notes
         bootstrap = fitting.bootstrap(samples, seed, notes, progress)
@@ -136,7 +137,7 @@ def _law(
     form: laws.Form,
     fit: Similar,
     survey: Rows,
-    event: Event,
+    event: Source,
     magnitude: float | None,
     scale: str,
     notes: Notes,
@@ -160,7 +161,7 @@ def _law(
     return formula.model_validate(fields)
 
 
-def _residuals(fit: Similar, pattern: Isoseismals, event: Event) -> pd.DataFrame:
+def _residuals(fit: Similar, pattern: Isoseismals, event: Source) -> pd.DataFrame:
     """The data beside the intensities that `estimate` will compute from the law."""
     if fit.spots is None:
         frame = pd.DataFrame({"radius_km": fit.radius_km, "intensity": fit.intensity})

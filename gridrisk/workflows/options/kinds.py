@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from pyproj import CRS
 
     from gridrisk.core.model import Model
-    from gridrisk.hazard.source.event import Event as Source
+    from gridrisk.hazard.source.source import Source
 
     PathLike = str | os.PathLike[str]
     OneLayer: TypeAlias = PathLike | xr.DataArray | pd.DataFrame

@@ -13,7 +13,6 @@ from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD
 from gridrisk.hazard.intensity.ground_motion import FromMap
-from gridrisk.hazard.source.event import Moment, in_utc
 from gridrisk.hazard.source.source import DEPTH_RANGE_KM, Source
 from gridrisk.io.events.reader import read_event
 from gridrisk.io.files.reading import Reading
@@ -60,12 +59,6 @@ def read_earthquake(
             f"{option('shakemap', 'FILE')}."
         )
     return Source(**typed), shaking
-
-
-def moment(options: Mapping[str, Any], shaking: FromMap) -> Moment | None:  # TRANSITION
-    if options.get("time") is None:
-        return None
-    return Moment(in_utc(parse_time(options["time"])), shaking.strongest_point()[0])
 
 
 def unlocated_source(options: Mapping[str, Any], shaking: FromMap) -> Source | None:

@@ -13,7 +13,7 @@ from gridrisk.exposure.tile_statistics import TileStatistics
 from gridrisk.grid.geometry import Grid, Window, full_turn
 from gridrisk.grid.regridding.overlay import Overlay, Tile
 from gridrisk.hazard.intensity.shaking import Shaking
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.exposure.population import Population
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.kernels import gridded
@@ -34,7 +34,7 @@ class ExposureTile:
     districts: SettlementClasses | None
     unbuilt: np.ndarray | None
 
-    def losses(self, shaking: Shaking, chain: Chain, event: Event | None) -> Losses:
+    def losses(self, shaking: Shaking, chain: Chain, event: Source | None) -> Losses:
         districts = self.districts
         rates = districts.tables(chain, self.types, event) if districts else chain.table(self.types)
         layers = self.population, self.shares, self.site, districts.index if districts else None

@@ -21,7 +21,7 @@ from gridrisk.grid.regridding.counts import Counts
 from gridrisk.grid.regridding.overlay import Overlay
 from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion, Reach, centre
 from gridrisk.hazard.intensity.shaking import Shaking
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.exposure.site import Site
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.loss.chain import Chain
@@ -74,7 +74,7 @@ class Tally:
 class Plan:
     """An earthquake and its window, before any cell is worked."""
 
-    event: Event | None
+    event: Source | None
     motion: GroundMotion
     chain: Chain
     layers: Layers
@@ -95,7 +95,7 @@ class Plan:
 class Run:
     """`cropped` says that people lie off the grid, and `totals` is the summary's `population`."""
 
-    event: Event | None
+    event: Source | None
     motion: GroundMotion
     chain: Chain
     label: str
@@ -146,7 +146,7 @@ class Run:
 
 
 def plan(
-    event: Event | None,
+    event: Source | None,
     motion: GroundMotion,
     chain: Chain,
     layers: Layers,
@@ -192,7 +192,7 @@ def run(plan: Plan, notes: Notes, workers: Workers = SERIAL) -> Run:
 
 def shaken(
     exposure: Exposure,
-    event: Event | None,
+    event: Source | None,
     motion: GroundMotion,
     chain: Chain,
     names: tuple[str, ...],
@@ -217,7 +217,7 @@ def shaken(
 def tile(
     exposure: Exposure,
     shaking: Shaking,
-    event: Event | None,
+    event: Source | None,
     chain: Chain,
     names: tuple[str, ...],
     window: Window,
@@ -231,7 +231,7 @@ def tile(
 
 
 def _window(
-    region: Region, event: Event | None, layers: Layers, density: float | None, zones: Zones | None
+    region: Region, event: Source | None, layers: Layers, density: float | None, zones: Zones | None
 ) -> tuple[Counts, Grid] | None:
     """The people in `region` and the grid to work on, neither of them read yet."""
     if layers.population is not None:
@@ -271,7 +271,7 @@ def _extent(region: Region) -> str:
 def _widened(
     region: Region,
     zones: Zones,
-    event: Event | None,
+    event: Source | None,
     layers: Layers,
     density: float | None,
     notes: Notes,

@@ -11,7 +11,7 @@ import pandas as pd
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes, tell_once
 from gridrisk.hazard.intensity import ground_motion
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.loss.fatality import Lognormal
@@ -127,7 +127,7 @@ def _estimate_batch(
     layers: Layers,
     options: LayerOptions,
     density: float | None,
-    events: Sequence[Event],
+    events: Sequence[Source],
 ) -> list[_Outcome]:
     assert models.law is not None
     same_layers = partial(planned, layers=layers, options=options, density=density, zones=None)
@@ -151,7 +151,7 @@ def _estimate_batch(
     return outcomes
 
 
-def _state_inputs(events: list[Event], models: Models, world_people: bool, notes: Notes) -> None:
+def _state_inputs(events: list[Source], models: Models, world_people: bool, notes: Notes) -> None:
     """Say whose the people are, which columns change no toll, and what stands for no time."""
     if world_people:
         notes.assume("The people are the built-in world's, in each earthquake's year.")
@@ -172,7 +172,7 @@ def _state_assumptions(outcomes: list[_Outcome], notes: Notes) -> None:
         )
 
 
-def _warn_if_seen(models: Models, events: list[Event], notes: Notes) -> None:
+def _warn_if_seen(models: Models, events: list[Source], notes: Notes) -> None:
     model = models.fatality
     if isinstance(model, Regional):
         first, last = model.years

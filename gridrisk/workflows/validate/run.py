@@ -12,7 +12,7 @@ from gridrisk.exposure import synthetic_rings
 from gridrisk.grid.layout import CellSize
 from gridrisk.hazard.intensity.ground_motion import FromLaw
 from gridrisk.hazard.intensity.isoseismals import isoseismals
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
 from gridrisk.io.exposure.population import Population
@@ -106,7 +106,7 @@ def _papers_cases(folder: ResultFolder | None) -> pd.DataFrame:
 
 
 def _deaths(case: dict[str, Any], mix: dict[str, float], reading: Reading) -> dict[str, Any]:
-    event = Event(case["magnitude"], lat=0.0, lon=0.0)  # on even ground the place plays no part
+    event = Source(case["magnitude"], lat=0.0, lon=0.0)  # on even ground the place plays no part
     law = load_law(case["attenuation"], reading)
     motion = FromLaw(law, isoseismals(law, event, None, None, reading.notes))
     fatality, collapse = load_losses("shiono-1991", None, None, reading)

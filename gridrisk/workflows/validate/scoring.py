@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.fit.scores import log_ratio, scores
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.tables.csv_out import write_csv
 from gridrisk.results.folders import Writer
 
@@ -16,7 +16,7 @@ ESTIMATES = ["expected", "low", "high"]
 
 
 def table(
-    events: list[Event], reported: np.ndarray, estimates: np.ndarray, scored: np.ndarray
+    events: list[Source], reported: np.ndarray, estimates: np.ndarray, scored: np.ndarray
 ) -> pd.DataFrame:
     """`estimates` has the columns ESTIMATES, with NaN where none could be made."""
     frame = pd.DataFrame(

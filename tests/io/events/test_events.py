@@ -7,12 +7,12 @@ import pytest
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import Event
+from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.reader import read_event
 from gridrisk.io.times.dates import parse_time
 
 TIME = datetime(1960, 1, 2, 3, 4, 5, tzinfo=UTC)
-EVENT = Event(7.1, 35.5, 137.25, 12.5, TIME, "xx1", "岐阜県")
+EVENT = Source(7.1, 35.5, 137.25, 12.5, TIME, "xx1", "岐阜県")
 PLACE = 'id="xx1" mag="7.1" lat="35.5" lon="137.25" depth="12.5" locstring="岐阜県"'
 EVENT_XML = f'<earthquake {PLACE} time="1960-01-02T03:04:05Z"/>'
 QUAKEML = """<q:quakeml xmlns:q="urn:outer" xmlns="urn:inner"><eventParameters>

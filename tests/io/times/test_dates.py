@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from gridrisk import GridriskError
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.source.event import in_utc
+from gridrisk.hazard.source.origin_time import in_utc
 from gridrisk.io.events.catalogue import read_catalogue
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.times.dates import Dates, parse_time
