@@ -19,7 +19,7 @@ TOP_RANK = 7
 
 
 def quantile_limits(values: np.ndarray) -> tuple[float, ...]:
-    """Limits that leave zero at rank 0, and put a seventh of the rest in each other rank."""
+    """Find limits that leave zero at rank 0, and put a seventh of the rest in each other rank."""
     positive = values[values > 0]
     if not positive.size:
         return (0.0,) * TOP_RANK
@@ -27,17 +27,29 @@ def quantile_limits(values: np.ndarray) -> tuple[float, ...]:
 
 
 def ranks(values: np.ndarray, limits: Sequence[float]) -> np.ndarray:
-    """How many of the limits each value is above; NaN where it is unknown."""
+    """Count how many of the limits each value is above. An unknown value has the rank NaN."""
     return np.where(np.isnan(values), np.nan, np.searchsorted(limits, values))
+
+
+def ranked(
+    results: Mapping[str, np.ndarray],
+    limits: Mapping[str, Sequence[float]],
+    weights: Mapping[str, int],
+) -> dict[str, np.ndarray]:
+    """Make the layers of the risk score from the results: each rank, the score and its driver."""
+    item_ranks = {item: ranks(results[name], limits[item]) for item, name in ITEMS.items()}
+    layers = {f"rank_{item}": rank for item, rank in item_ranks.items()}
+    layers["risk_score"], layers["driver"] = score(item_ranks, weights)
+    return {name: values.astype(np.float32) for name, values in layers.items()}
 
 
 def score(
     item_ranks: Mapping[str, np.ndarray], weights: Mapping[str, int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted sum of the known ranks, and the item that adds the most to it.
+    """Compute the weighted sum of the known ranks, and the driver: the item that adds most to it.
 
-    Items are numbered from 1 in the order of ITEMS, and a tie goes to the earlier, as the cause.
-    The driver is 0 where the score is 0, and both are NaN where no rank is known.
+    Items are numbered from 1 in the order of ITEMS. A tie goes to the earlier item, as the cause of
+    the later. The driver is 0 where the score is 0, and both are NaN where no rank is known.
     """
     terms = np.array([weights[item] * item_ranks[item] for item in ITEMS])
     unknown = np.isnan(terms).all(axis=0)

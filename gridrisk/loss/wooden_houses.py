@@ -1,4 +1,4 @@
-"""Wooden houses destroyed, and the deaths that follow (Taniguchi and Iida 1986, §4 and §6)."""
+"""The fragility of wooden houses, and the deaths that follow (Taniguchi and Iida 1986, §4, §6)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ Stock = Mapping[str, np.ndarray]
 
 
 class AgeClass(Record):
-    """Percent destroyed by acceleration: a normal distribution, or a line through points."""
+    """The fragility curve of one age of house: a normal distribution or a line through points."""
 
     mean_gal: Positive | None = None
     sd_gal: Positive | None = None
@@ -30,41 +30,50 @@ class AgeClass(Record):
         return self
 
     def pct(self, pga_gal: np.ndarray) -> np.ndarray:
+        """Compute the percentage of houses that a peak acceleration destroys."""
         if self.points:
             return np.minimum(through(self.points, pga_gal), self.ceiling_pct)
         return self.ceiling_pct * ndtr((pga_gal - self.mean_gal) / self.sd_gal)
 
 
 class ShakingDamage(Sourced):
+    """The fragility curves of all age classes, and the least shaking that does any damage."""
+
     from_gal: NotNegative
     retrofit_to: str
     classes: dict[str, AgeClass]
 
 
-class Liquefaction(Sourced):
+class LiquefactionDamage(Sourced):
+    """The percentage of houses destroyed, as a line through points against PL."""
+
     points: Points
 
 
-class Fill(Sourced):
+class FillDamage(Sourced):
+    """The percentage of houses destroyed on fill, as a straight line in acceleration (eq. 26)."""
+
     from_gal: NotNegative
     intercept_pct: float
     pct_per_gal: NotNegative
 
 
-class Deaths(Sourced):
+class DeathToll(Sourced):
+    """The power laws that give an earthquake's deaths from its destroyed houses."""
+
     above_houses: Positive
     few: tuple[Positive, float]
     many: tuple[Positive, float]
 
     def total(self, destroyed: float) -> float:
-        """Eqs. 33 and 34. Below one house, where they end, deaths fall in proportion to zero."""
+        """Apply eqs. 33 and 34. They end at one house, and below it deaths fall linearly to 0."""
         slope, intercept = self.many if destroyed > self.above_houses else self.few
         return float(10**intercept * (destroyed**slope if destroyed > 1 else destroyed))
 
 
 @dataclass(frozen=True)
 class Destroyed:
-    """Percent of a mesh's wooden houses, by each cause alone; NaN where it is unknown."""
+    """The percentage of a mesh's wooden houses that each cause alone destroys. NaN is unknown."""
 
     shaking: np.ndarray
     liquefaction: np.ndarray
@@ -72,18 +81,18 @@ class Destroyed:
 
     @property
     def combined(self) -> np.ndarray:
-        """Eq. 16. Where liquefaction is unknown this is a lower bound."""
+        """The percentage by all causes (eq. 16). It is a lower bound where PL is unknown."""
         return np.minimum(np.fmax(self.shaking, self.liquefaction) + self.fill, 100)
 
 
 def destroyed_pct(
-    curves: tuple[ShakingDamage, Liquefaction, Fill],
+    curves: tuple[ShakingDamage, LiquefactionDamage, FillDamage],
     stock: Stock,
     pga_gal: np.ndarray,
     pl: np.ndarray,
     fill_m: np.ndarray,
 ) -> Destroyed:
-    """p1, p2 and p3 of eq. 16, from the acceleration at the surface."""
+    """Compute p1, p2 and p3 of eq. 16 from the acceleration at the surface, PL and the fill."""
     shaking, liquefaction, fill = curves
     # Multiplying by a mask, unlike np.where, keeps the unknown unknown.
     damaging = pga_gal >= shaking.from_gal
@@ -97,7 +106,7 @@ def destroyed_pct(
 
 
 def retrofitted(stock: Stock, percent: Mapping[str, float], to: str) -> Stock:
-    """`stock` with that percent of each named class moved into the class `to`."""
+    """Move the given percentage of each named class of the stock into the class `to`."""
     moved = {name: stock[name] * pct / 100 for name, pct in percent.items()}
     result = {name: share - moved.get(name, 0) for name, share in stock.items()}
     for share in moved.values():
@@ -105,10 +114,23 @@ def retrofitted(stock: Stock, percent: Mapping[str, float], to: str) -> Stock:
     return result
 
 
+def completed_stock(own_pct: np.ndarray, usual_pct: np.ndarray) -> np.ndarray:
+    """Fill the gaps in each mesh's percentages of houses, which come by (age class, mesh).
+
+    Whatever a mesh's own percentages leave of 100 is shared among its other classes, in the
+    proportions of `usual_pct`.
+    """
+    given = ~np.isnan(own_pct)
+    rest = usual_pct[:, None] * ~given
+    open_pct = rest.sum(axis=0)
+    rest *= np.maximum(100 - np.nansum(own_pct, axis=0), 0) / np.where(open_pct > 0, open_pct, 1)
+    return np.where(given, own_pct, rest)
+
+
 def shared_deaths(
-    model: Deaths, houses: np.ndarray, destroyed: np.ndarray, population: np.ndarray
+    model: DeathToll, houses: np.ndarray, destroyed: np.ndarray, population: np.ndarray
 ) -> np.ndarray:
-    """The toll of the whole study, shared among meshes by their destroyed houses.
+    """Compute the toll of the whole study, and share it among meshes by their destroyed houses.
 
     A mesh with fewer people than houses counts one house for each person, and never loses more
     people than it has. Where the population is unknown (NaN), every house counts.

@@ -17,7 +17,7 @@ from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import spelling
 from gridrisk.loss.fire.outbreaks import Outbreaks
 from gridrisk.loss.fire.speed import SpreadSpeed
-from gridrisk.loss.wooden_houses import Deaths, Fill, Liquefaction, ShakingDamage
+from gridrisk.loss.wooden_houses import DeathToll, FillDamage, LiquefactionDamage, ShakingDamage
 
 SHIPPED = data.FOLDER / "city.toml"
 _LEAST_DAMAGING_GAL = 100.0  # assumed
@@ -25,11 +25,11 @@ _LEAST_DAMAGING_GAL = 100.0  # assumed
 
 class Curves(Record):
     shaking: ShakingDamage
-    liquefaction: Liquefaction
-    fill: Fill
+    liquefaction: LiquefactionDamage
+    fill: FillDamage
     outbreaks: Outbreaks
     spread: SpreadSpeed
-    deaths: Deaths
+    deaths: DeathToll
 
     @model_validator(mode="after")
     def _named(self) -> Self:

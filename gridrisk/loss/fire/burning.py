@@ -1,4 +1,4 @@
-"""The chance that a house burns, from outbreaks at unknown places and from fires at known ones.
+"""The probability that a house burns, from outbreaks at unknown places and from known fires.
 
 Outbreaks are a Poisson process, and fires do not help or hinder each other. A place then burns with
 probability 1 − exp(−Λ), where Λ is the expected number of outbreaks that can reach it in time.
@@ -12,19 +12,19 @@ from functools import cached_property
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.grid.geometry import GEOD, Grid, Window
+from gridrisk.grid.geometry import GEOD, Grid
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.loss.fire import march
 from gridrisk.loss.fire.firebreaks import Breaks
 from gridrisk.loss.fire.march import Fuel
 
-# Places along a mesh's side at which Λ is found: more where a break cuts the mesh into parts.
+# Λ is computed at this many places along a mesh's side, and at more where a firebreak cuts it.
 PLACES, PLACES_AT_BREAKS = 3, 8
-# Lattice nodes to a reach. Between these bounds, enough to set two in every mesh.
+# A fire's reach spans enough lattice nodes to put two along every mesh, within these bounds.
 RADIUS = (12, 100)
 # A march looks up to 6 % past the burning time, to find the part of each rim node that is inside.
 OVERRUN = 1.1
-# The part of a mesh under breaks that leaves it no built ground.
+# A mesh has no built ground if firebreaks cover this fraction of it.
 ALL_BREAK = 0.999
 
 KNOWN_RADIUS = (60, 300)
@@ -36,7 +36,7 @@ _FRAMES_AT_ONCE = 50_000
 
 @dataclass(frozen=True)
 class Ignitions:
-    """Known fires: their (column, row) on the grid, their mesh and their starting minute."""
+    """The known fires, each with its column and row on the grid, its mesh and its start."""
 
     col: np.ndarray
     row: np.ndarray
@@ -46,31 +46,31 @@ class Ignitions:
 
 @dataclass(frozen=True)
 class Arrival:
-    """Minutes until the known fires come, NaN where they do not, on a finer grid around them."""
+    """The minutes until the known fires arrive, on a fine grid. NaN is where they never do."""
 
     grid: Grid
     minutes: np.ndarray
     first_min: np.ndarray
-    """The earliest in each mesh."""
+    """The earliest arrival in each mesh."""
     share: np.ndarray
-    """The part of each mesh's built ground that they reach."""
+    """The fraction of each mesh's built ground that the fires reach."""
 
 
 @dataclass(frozen=True)
 class FireTile:
-    """Places in some meshes, with all the town from which a fire could reach them."""
+    """The sample places of some meshes, with all the town from which a fire could reach them."""
 
     town: Fuel
     minutes: float
     per_m2: np.ndarray
-    """Outbreaks by (mesh of `town`, scenario)."""
+    """The density of outbreaks by (mesh of `town`, scenario)."""
     meshes: np.ndarray
     points: np.ndarray
     owner: np.ndarray
     radius: np.ndarray
 
     def burn(self) -> tuple[np.ndarray, np.ndarray]:
-        """The meshes, and by (scenario, mesh) the chance that a spreading fire reaches a house."""
+        """Return the meshes, and by (scenario, mesh) the chance that a fire reaches a house."""
         work = march.scratch(int(self.radius.max(initial=0)))
         fires = march.fires_in_reach(
             self.town, self.points, self.radius, self.minutes, self.per_m2, work
@@ -86,7 +86,7 @@ Block = tuple[int, int, np.ndarray]
 
 @dataclass(frozen=True)
 class KnownFire:
-    """One fire, with all the town that it could reach; with none, it burns its own cell alone."""
+    """One known fire and the town that it could reach. Without a town it burns only its cell."""
 
     town: Fuel | None
     col: float
@@ -97,6 +97,7 @@ class KnownFire:
     cuts: int
 
     def spread(self) -> list[Block]:
+        """Compute when the fire reaches the fine cells around it."""
         col, row, cuts, start = self.col, self.row, self.cuts, np.float32(self.start_min)
         own = (int(row * cuts), int(col * cuts), np.full((1, 1), start))
         if self.town is None:
@@ -110,7 +111,7 @@ class KnownFire:
 
 @dataclass(frozen=True)
 class Fire:
-    """A town and its weather. Houses stand evenly on the part of their mesh outside the breaks."""
+    """A town and its weather. Houses stand evenly on their mesh's ground outside the firebreaks."""
 
     meshes: MeshSet
     houses: np.ndarray
@@ -129,7 +130,7 @@ class Fire:
 
     @cached_property
     def halo(self) -> int:
-        """The rows or columns that a fire could cross at the highest speed in the study."""
+        """The number of rows or columns that a fire could cross at the study's highest speed."""
         fastest_m_min = self.speeds_m_min.max(where=self.spreads[:, None], initial=0)
         fuel, cells_per_m = np.flatnonzero(self.spreads), 0.0
         for some in np.array_split(fuel, len(fuel) // _FRAMES_AT_ONCE + 1):
@@ -138,7 +139,7 @@ class Fire:
         return int(OVERRUN * self.minutes * fastest_m_min * cells_per_m) + 1
 
     def _town(self, some: np.ndarray) -> tuple[Fuel, np.ndarray]:
-        """All that a fire to or from some meshes could cross, and the study's number of each."""
+        """Cut out the town within a fire's reach of some meshes, and list the meshes in it."""
         meshes, window = self.meshes, self.meshes.around(some, self.halo)
         fuel = meshes.within(window)
         fuel = fuel[self.spreads[fuel]]
@@ -156,15 +157,14 @@ class Fire:
         )
         return town, fuel
 
-    def own_house(self, outbreaks: np.ndarray) -> np.ndarray:
-        """The least chance of burning: a fire that cannot spread still takes its own house."""
+    def own_house_chance(self, outbreaks: np.ndarray) -> np.ndarray:
+        """Compute the least chance of burning: even a fire that cannot spread takes one house."""
         chance = np.zeros(outbreaks.shape)
-        return np.divide(outbreaks, self.houses, out=chance, where=self.houses > 0).clip(
-            0, 1, chance
-        )
+        np.divide(outbreaks, self.houses, out=chance, where=self.houses > 0)
+        return chance.clip(0, 1, chance)
 
     def exposed(self, some: np.ndarray, outbreaks: np.ndarray) -> np.ndarray:
-        """Those of some meshes that have a spreading outbreak, in any scenario, within the halo."""
+        """Select those meshes whose halo holds an outbreak that can spread, in any scenario."""
         meshes, window = self.meshes, self.meshes.around(some, self.halo)
         near = meshes.within(window)
         alight = self.spreads[near] & (outbreaks[:, near] > 0).any(axis=0)
@@ -177,8 +177,8 @@ class Fire:
         reached = maximum_filter(cells, 2 * self.halo + 1, mode="constant")
         return some[reached[meshes.places(some, window)]]
 
-    def patch(self, some: np.ndarray, outbreaks: np.ndarray) -> FireTile:
-        """For meshes where fire spreads, from the expected outbreaks by (scenario, mesh)."""
+    def tile(self, some: np.ndarray, outbreaks: np.ndarray) -> FireTile:
+        """Prepare the work for some meshes, given the expected outbreaks by (scenario, mesh)."""
         (town, fuel), areas_m2 = self._town(some), self.meshes.areas_m2
         per_m2 = outbreaks[:, fuel] / (areas_m2[fuel] * (1 - self.breaks.covered[fuel]))
         reach_m = self.minutes * self.speeds_m_min[some, 0]
@@ -188,36 +188,37 @@ class Fire:
         return FireTile(town, self.minutes, per_m2, some, points, owner, radius[owner])
 
     def _places(self, meshes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Even (column, row) places on the built ground of some meshes, and whose each is."""
+        """Lay even (column, row) places on some meshes' built ground, and give each one's mesh."""
         sides = np.where(self.breaks.covered[meshes] > 0, PLACES_AT_BREAKS, PLACES)
         owner = np.repeat(np.arange(len(meshes)), sides**2)
         nth = np.arange(len(owner)) - (np.cumsum(sides**2) - sides**2)[owner]
         n = sides[owner]
         i, j = np.divmod(nth, n)
-        # A slightly turned net has no two places in one row or column, to line up with a road.
+        # The net is turned slightly, so that its places do not line up with a straight road.
         down, right = (i + (n - j - 0.5) / n) / n, (j + (i + 0.5) / n) / n
         col, row = self.meshes.cols[meshes][owner] + right, self.meshes.rows[meshes][owner] + down
         built = ~self.breaks.hold(col, row)
         return np.column_stack([col, row])[built], owner[built]
 
-    def can_spread(self, fires: Ignitions) -> np.ndarray:
-        return self.spreads[fires.mesh] & ~self.breaks.hold(fires.col, fires.row)
+    def can_spread(self, fires: Ignitions, at: int | slice = slice(None)) -> np.ndarray:
+        """Tell whether known fires start outside the firebreaks, in a mesh that carries fire."""
+        return self.spreads[fires.mesh[at]] & ~self.breaks.hold(fires.col[at], fires.row[at])
 
     def known(self, fires: Ignitions, number: int) -> KnownFire:
+        """Prepare the work for one of the known fires."""
         col, row, mesh = float(fires.col[number]), float(fires.row[number]), fires.mesh[[number]]
         start_min = float(fires.minute[number])
         left_min = self.minutes - start_min
-        alone = Ignitions(fires.col[[number]], fires.row[[number]], mesh, fires.minute[[number]])
-        runs = left_min > 0 and self.can_spread(alone)[0]
+        runs = left_min > 0 and self.can_spread(fires, number)
         reach_m = left_min * self.speeds_m_min[mesh[0], 0]
         radius = int(np.clip(reach_m / (2 * ARRIVAL_CELL_M), *KNOWN_RADIUS))
         town = self._town(mesh)[0] if runs else None
         return KnownFire(town, col, row, start_min, left_min, radius, self._arrival_cuts(fires))
 
     def arrival(self, fires: Ignitions, blocks: Iterable[Block]) -> Arrival:
-        """The earliest of all that the `known` fires' `spread` gives."""
+        """Join the blocks from `KnownFire.spread` into one map of the earliest arrival."""
         grid, cuts = self.meshes.grid, self._arrival_cuts(fires)
-        window = self._arrival_window(fires)
+        window = self.meshes.around(fires.mesh, self.halo)
         minutes = np.full((window.shape[0] * cuts, window.shape[1] * cuts), np.inf, np.float32)
         for top, left, block in blocks:
             rows, cols = np.nonzero(np.isfinite(block))
@@ -236,14 +237,11 @@ class Fire:
         minutes[np.isinf(minutes)] = np.nan
         return Arrival(grid.cut(window).refined(cuts), minutes, first, share)
 
-    def _arrival_window(self, fires: Ignitions) -> Window:
-        """The meshes that the known fires could reach at the town's highest speed."""
-        return self.meshes.around(fires.mesh, self.halo)
-
     def _arrival_cuts(self, fires: Ignitions) -> int:
-        """Cells along a mesh's side: of ARRIVAL_CELL_M, or as near as ARRIVAL_CELLS allows."""
+        """Choose how many fine cells span a mesh: of ARRIVAL_CELL_M, if ARRIVAL_CELLS allows."""
         wanted = math.ceil(1000 * max(self.meshes.grid.cell_km()) / ARRIVAL_CELL_M)
-        allowed = math.isqrt(ARRIVAL_CELLS // math.prod(self._arrival_window(fires).shape))
+        window = self.meshes.around(fires.mesh, self.halo)
+        allowed = math.isqrt(ARRIVAL_CELLS // math.prod(window.shape))
         if 10 * allowed < wanted:
             raise GridriskError(
                 "The ignitions lie too far apart, or burn too long, for one map of arrival times "
@@ -252,8 +250,24 @@ class Fire:
         return min(wanted, allowed)
 
 
+def burned_houses(
+    houses: np.ndarray, destroyed: np.ndarray, chance: np.ndarray, arrival: Arrival | None
+) -> dict[str, np.ndarray]:
+    """Count the houses that burn, given the `chance` that an expected outbreak reaches a house.
+
+    Whatever the known fires of `arrival` reach burns for certain, and `chance` is raised in place
+    to include that. Ruins carry fire as houses do, but only houses left standing count as burned.
+    """
+    found = {"burn_probability": chance}
+    if arrival:
+        chance += (1 - chance) * arrival.share
+        found["arrival_min"] = np.broadcast_to(arrival.first_min, chance.shape)
+    burned = (houses - destroyed) * chance
+    return found | {"burned": burned, "lost": destroyed + burned}
+
+
 def _wind_frames(meshes: MeshSet, which: np.ndarray, wind_from_deg: float) -> np.ndarray:
-    """(column, row) per true metre downwind and across the wind, whatever the grid's CRS."""
+    """Compute the columns and rows in a true metre downwind and across the wind, in any CRS."""
     lon, lat = (centre[which] for centre in meshes.centres)
     frames, metres = np.empty((len(which), 2, 2)), np.full(len(which), 100.0)
     for axis, azimuth in enumerate((wind_from_deg + 180, wind_from_deg + 90)):

@@ -1,4 +1,4 @@
-"""Rivers, parks, roads and fireproof blocks, as the walls that a fire meets."""
+"""Firebreaks: rivers, parks, roads and fireproof blocks, whose outlines are walls to a fire."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,26 +12,26 @@ from gridrisk.grid.geometry import Grid
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.zonal.polygons import Polygons, polygon_parts
 
-# This decides a break of exactly the limiting width, and closes cracks between two that abut.
+# The tolerance rejects a break of exactly the limiting width, and closes cracks where two abut.
 TOLERANCE_M = 0.05
 # Finer detail of an outline only slows the fire's march.
 DETAIL_M = 1.0
 
 _TILE_POINTS = 4000
-# In widths of a break: how far from a shape its mitred corners can have any effect.
+# The mitred corners of a shape have no effect beyond this many widths of a break from it.
 _MARGINS = 5
 
 
 def metric_crs(grid: Grid) -> CRS:
-    """A CRS in true metres around a grid: within 1 % up to 1,500 km from its middle."""
+    """Make a CRS in metres around a grid. It is true to 1 % up to 1,500 km from the middle."""
     lon, lat = grid.lonlat(grid.width / 2, grid.height / 2)
     return CRS(proj="aeqd", lon_0=float(lon), lat_0=float(lat), datum="WGS84")
 
 
 def wider_than(shapes: np.ndarray, width_m: float, crs: CRS) -> Polygons:
-    """The ground of `shapes`, in a CRS of metres, on which a disc of that width fits.
+    """Keep the ground of `shapes` on which a disc of that width fits. The CRS is in metres.
 
-    They are merged first, so that a road beside a canal counts with both widths.
+    The shapes are merged first, so that a road beside a canal counts with both widths.
     """
     if not len(shapes):
         return Polygons.of(shapes, crs)
@@ -50,7 +50,7 @@ def wider_than(shapes: np.ndarray, width_m: float, crs: CRS) -> Polygons:
 def _tiles(
     shapes: np.ndarray, box: shapely.Polygon, margin_m: float
 ) -> Iterator[tuple[shapely.Polygon, np.ndarray]]:
-    """Boxes that are halved until they hold few points, each with the shapes in and around it.
+    """Halve a box until each part holds few points, and yield the parts with the shapes near them.
 
     Buffering a city's road network in one piece takes many times as long.
     """
@@ -72,16 +72,17 @@ def _tiles(
 
 @dataclass(frozen=True)
 class Breaks:
-    """Breaks on a study's grid. Places are (column, row)."""
+    """The firebreaks on a study's grid. Coordinates are (column, row)."""
 
     covered: np.ndarray
-    """The part of each mesh that lies in a break."""
+    """The fraction of each mesh that lies in a firebreak."""
     ground: shapely.Geometry
     walls: np.ndarray
     wall_mesh: np.ndarray
 
     @classmethod
     def on(cls, meshes: MeshSet, polygons: Polygons | None) -> "Breaks":
+        """Lay polygons on the meshes, and list the pieces of outline that touch each mesh."""
         grid, covered = meshes.grid, np.zeros(len(meshes))
         if polygons is None or not len(polygons.parts):
             return cls(covered, shapely.MultiPolygon(), np.empty((0, 4)), np.empty(0, int))
@@ -108,13 +109,12 @@ class Breaks:
         return cls(np.minimum(covered, 1), ground, walls[pairs[:, 1]], pairs[:, 0])
 
     def walls_of(self, meshes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Where the walls of each of some meshes start, with the end of the last; and the walls."""
+        """Return the offsets at which each mesh's walls start and end, and those walls."""
         first, last = (np.searchsorted(self.wall_mesh, meshes + step) for step in (0, 1))
         starts = np.append(0, np.cumsum(last - first))
-        return starts, self.walls[
-            np.arange(starts[-1]) + np.repeat(last - starts[1:], last - first)
-        ]
+        rows = np.arange(starts[-1]) + np.repeat(last - starts[1:], last - first)
+        return starts, self.walls[rows]
 
     def hold(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
-        """Whether each place lies in a break."""
+        """Tell whether each place lies in a firebreak."""
         return np.asarray(shapely.intersects_xy(self.ground, col, row))

@@ -14,14 +14,14 @@ from numba.extending import register_jitable
 
 from gridrisk.core.jit import kernel
 
-# These allocate nothing, and counting references to their arrays would take most of their time.
+# The inner functions allocate nothing, and counting references would take most of their time.
 _inner = register_jitable(_nrt=False, error_model="numpy", forceinline=True)
 
-# A king's and a knight's moves. Along the three axes of eq. 30 they are exact.
+# The steps are a king's and a knight's moves in chess. They are exact along the axes of eq. 30.
 STEPS = np.array(
     [(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1], np.int64
 )
-# Between the axes they trace a 16-gon inside the true circle, with this part of its radius by area.
+# Between the axes they trace a 16-gon inside the true circle, whose area is that of this radius.
 POLYGON_RADIUS = math.sqrt(4 * (1 / math.sqrt(5) + 1 / math.sqrt(10)) / math.pi)
 # A lattice has room for a fire that runs this many times as far as it would in its first mesh.
 ROOM = 3
@@ -58,7 +58,7 @@ UNSEEN = -1
 
 
 def scratch(radius: int) -> Scratch:
-    """Room for marches of up to `radius` nodes to a reach."""
+    """Allocate the working arrays for marches in which a reach spans up to `radius` nodes."""
     size = (2 * (ROOM * radius + 2) + 1) ** 2
     return Scratch(
         np.full(size, np.inf),
@@ -77,7 +77,7 @@ def fires_in_reach(
     per_m2: np.ndarray,
     work: Scratch,
 ) -> np.ndarray:
-    """The expected outbreaks that can reach each point in time, by (point, scenario).
+    """Count the expected outbreaks that can reach each point in time, by (point, scenario).
 
     `per_m2` is the density of outbreaks by (mesh, scenario). The march runs back in time from the
     point, so one march serves all scenarios.
@@ -109,10 +109,10 @@ def fires_in_reach(
 def arrivals(
     town: Fuel, x: float, y: float, minutes: float, radius: int, cuts: int, work: Scratch
 ) -> tuple[int, int, np.ndarray]:
-    """When a fire from (x, y) reaches the centres of the grid's cells, each cut cuts × cuts.
+    """Compute when a fire from (x, y) reaches the centres of fine cells, cuts × cuts to a mesh.
 
-    Gives the top row and left column of a block of those cells, and the block: infinite where the
-    fire does not come within `minutes`.
+    It returns the top row and left column of a block of those cells, and the block of minutes,
+    which is infinite where the fire does not come within `minutes`.
     """
     side = round(math.sqrt(len(work.minutes)))
     home, middle = _mesh_at(town, x, y), side // 2
@@ -166,10 +166,11 @@ def _march(
     radius: int,
     work: Scratch,
 ) -> tuple[int, float, float, float]:
-    """Settle the nodes within `limit` minutes of (x, y): from it (sense 1) or to it (sense −1).
+    """Find the time to every node within `limit` minutes of (x, y).
 
-    Gives their number, and the lattice's spacing in metres along the fire's leeward run, across it
-    and against it.
+    The fire runs from that point if `sense` is 1, and to it if `sense` is −1. The result is the
+    number of nodes reached, and the lattice's spacing in metres along the fire's leeward run,
+    across it and against it.
     """
     times, slot, heap, settled = work
     side = round(math.sqrt(len(times)))
@@ -216,10 +217,10 @@ def _march(
 
 @_inner
 def _step(town: Fuel, x0: float, y0: float, x1: float, y1: float, u: float, w: float) -> float:
-    """Minutes along a straight line on which the fire runs u metres downwind and w across.
+    """Compute the minutes that a fire takes on a straight line, u metres downwind and w across.
 
-    Between the three directions, its speed follows two half ellipses. Infinite if the line enters
-    a mesh where fire cannot spread.
+    Between the three directions, its speed follows two half ellipses. The time is infinite if the
+    line enters a mesh where fire cannot spread.
     """
     col, row, end_col, end_row = math.floor(x0), math.floor(y0), math.floor(x1), math.floor(y1)
     dx, dy = x1 - x0, y1 - y0
@@ -244,7 +245,7 @@ def _step(town: Fuel, x0: float, y0: float, x1: float, y1: float, u: float, w: f
 
 @_inner
 def _walled(town: Fuel, x0: float, y0: float, x1: float, y1: float) -> bool:
-    """Whether a straight line touches the outline of a break."""
+    """Tell whether a straight line touches the outline of a firebreak."""
     dx, dy = x1 - x0, y1 - y0
     for row in range(int(min(y0, y1)), int(max(y0, y1)) + 1):
         for col in range(int(min(x0, x1)), int(max(x0, x1)) + 1):
@@ -263,13 +264,13 @@ def _walled(town: Fuel, x0: float, y0: float, x1: float, y1: float) -> bool:
 
 @_inner
 def _reach_m(run_m: float, house_m: float, gap_m: float) -> float:
-    """Eq. 30, given speed × time: the first hop, from the middle of a house, is a shorter one."""
+    """Apply eq. 30 to speed × time. The first hop, from the middle of a house, is shorter."""
     return max(run_m - house_m / 2, run_m * (house_m / 2 + gap_m) / (house_m + gap_m))
 
 
 @_inner
 def _delay(metres: float, house_m: float, gap_m: float) -> float:
-    """The inverse of `_reach_m`, as a factor on the time that steady speed would take."""
+    """Invert `_reach_m`, giving a factor on the time that a steady speed would take."""
     return 1 + house_m / 2 / max(metres, house_m / 2 + gap_m)
 
 

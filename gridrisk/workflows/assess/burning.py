@@ -18,10 +18,10 @@ def probability(fire: Fire, outbreaks: np.ndarray, workers: Workers) -> np.ndarr
 
     Where the outbreaks are unknown, so is the chance, and no fire starts.
     """
-    chance = fire.own_house(outbreaks)
+    chance = fire.own_house_chance(outbreaks)
     exposed = (fire.exposed(tile, outbreaks) for tile in _tiles(fire))
     tiles = [some for some in exposed if len(some)]
-    patches = Pieces(partial(fire.patch, outbreaks=outbreaks), tiles)
+    patches = Pieces(partial(fire.tile, outbreaks=outbreaks), tiles)
     for meshes, found in workers.map("Spreading fire", FireTile.burn, patches) if tiles else ():
         chance[:, meshes] = np.maximum(chance[:, meshes], found)
     chance[np.isnan(outbreaks)] = np.nan
