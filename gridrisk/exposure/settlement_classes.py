@@ -7,14 +7,13 @@ import numpy as np
 
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import world
+from gridrisk.exposure.layers import Layers, Population
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.counts import CellCounts
 from gridrisk.hazard.source.source import Source
-from gridrisk.io.exposure.population import Population
 from gridrisk.loss.chain import Chain, scaled
 from gridrisk.loss.pager import for_country
 from gridrisk.loss.regional import EachCountry, Regional, nightness
-from gridrisk.workflows.scenario.layers import Layers
 
 
 def with_world(layers: Layers, event: Source | None, has_density: bool, notes: Notes) -> Layers:

@@ -8,13 +8,12 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.joining import tell_overlaps
+from gridrisk.exposure.layers import Buildings, Population
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.meshes import jis
 from gridrisk.grid.regridding.fields import CellField, Field, Shares
 from gridrisk.grid.regridding.overlay import Overlay, Tile
-from gridrisk.io.exposure.buildings import Buildings
-from gridrisk.io.exposure.population import Population
-from gridrisk.io.layers.joining import tell_overlaps
 
 TOLERANCE = 1e-6
 # Assumed bounds of belief. The densest square kilometres on Earth hold about 200,000 people.

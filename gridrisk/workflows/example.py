@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 import shapely
@@ -11,21 +12,47 @@ from pyproj import CRS
 from gridrisk import data
 from gridrisk.core.errors import unknown_name
 from gridrisk.exposure import synthetic_rings
+from gridrisk.exposure.layers import Layers, Population
 from gridrisk.grid.geometry import WGS84
 from gridrisk.grid.layout import DEFAULT_CELL
 from gridrisk.grid.regridding.counts import PolygonCounts
+from gridrisk.hazard.site.increment import Site
 from gridrisk.io.exposure.buildings import read_buildings
-from gridrisk.io.exposure.population import Population
-from gridrisk.io.exposure.site import Site
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.workflows import nagoya, stack
-from gridrisk.workflows.scenario.layers import Layers
+from gridrisk.workflows.options.groups import OverwriteOption
+from gridrisk.workflows.options.kinds import PATH, TEXT
+from gridrisk.workflows.options.verb import verb
 
 EXAMPLES = ("nagoya", "tangshan")
 
 
-def example(name: str, out: PathLike | None = None, *, overwrite: bool = False) -> xr.Dataset:
-    """Nagoya's study for `assess`, or Tangshan's stack for `estimate`; with `out`, as a folder."""
+@verb(name=TEXT, out=PATH)
+def example(
+    name: str, out: PathLike | None = None, **options: Unpack[OverwriteOption]
+) -> xr.Dataset:
+    """Make the inputs of a synthetic example, to run and to edit.
+
+    Parameters
+    ----------
+    name : str
+        "tangshan" for a stack that `estimate` takes, or "nagoya" for a study that `assess` takes.
+    out : path, optional
+        The folder to write the example to. Its README.txt has the commands to run.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        Tangshan's stack, or Nagoya's maps of houses, population and fill.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> list(gridrisk.example("tangshan").data_vars)
+    ['population', 'buildings', 'site']
+    """
+    name, overwrite = str(name), options["overwrite"]
     if name.lower() not in EXAMPLES:
         raise unknown_name("example", name, EXAMPLES)
     if name.lower() == "nagoya":

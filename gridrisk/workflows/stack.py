@@ -8,8 +8,10 @@ from typing import Any, Unpack
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Layers
 from gridrisk.exposure.tile_statistics import TileStatistics
 from gridrisk.grid import layout
 from gridrisk.grid.geometry import Window
@@ -20,51 +22,70 @@ from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.rasters.geotiff import write_geotiff
 from gridrisk.parallel import cluster, lazy
 from gridrisk.parallel.disk_arrays import blank, for_xarray
-from gridrisk.parallel.workers import SERIAL, Progress, Workers
+from gridrisk.parallel.workers import SERIAL, Workers
 from gridrisk.results.folders import ResultFolder, Writer, stamp
 from gridrisk.results.summaries import describe_grid, finish, provenance
-from gridrisk.workflows.scenario import layers as steps
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import StackOptions
 from gridrisk.workflows.scenario.grid_choice import choose_grid
 from gridrisk.workflows.scenario.grid_notes import state_grid
-from gridrisk.workflows.scenario.layers import LayerOptions, Layers
+from gridrisk.workflows.scenario.layers import open_layers
 
 
-def stack(
-    *,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-    **layers: Unpack[LayerOptions],
-) -> xr.Dataset:
-    """Regrid layers into `population(y, x)`, `buildings(type, y, x)` and `site(y, x)`.
+@verb()
+def stack(**options: Unpack[StackOptions]) -> xr.Dataset:
+    """Put population, building types and soil on one grid, keeping every person.
 
-    The arguments are the options of `gridrisk stack`; a layer may also be a DataArray with a CRS.
-    With `stack=FOLDER` alone, this opens a stored stack. `gridrisk.summary` gives the totals.
-    Dask-backed layers give a dask-backed stack (docs/how-to/large-grids.md).
+    A stack is exposure that is prepared once and then serves many earthquakes. Given only `stack`,
+    this function opens a stored one.
+
+    Parameters
+    ----------
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        ``population(y, x)`` in people per cell, ``buildings(type, y, x)`` as fractions of the
+        occupants, and ``site(y, x)`` as an increment of intensity. `gridrisk.summary` gives its
+        totals. Layers that are backed by dask give a stack that is backed by dask.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> import pandas as pd
+    >>> towns = pd.DataFrame({"lon": [85.3, 85.5], "lat": [27.7, 27.6], "population": [900, 100]})
+    >>> exposure = gridrisk.stack(population=towns, buildings="adobe=80,brick=20", cell="5km")
+    >>> round(float(exposure.population.sum()))
+    1000
+    >>> exposure.type.values.tolist()
+    ['adobe', 'brick']
     """
-    if lazy.any_dask(layers.values()) and (out, scheduler) == (None, None):
-        layers = copy.deepcopy(layers)  # the caller may edit them before the work is done
-        result, notes = _lazy(layers, lazy.Pending(partial(_stack, layers, None, None, progress)))
+    if lazy.any_dask(options.values()) and options.keys().isdisjoint(("out", "scheduler")):
+        # The caller may edit the layers before the work is done.
+        result, notes = _lazy(copy.deepcopy(options, {id(p := options.get("progress")): p}))
     else:
-        result, notes = _stack(layers, reserve(out, overwrite), scheduler, progress)
+        result, notes = _stack(options)
     notes.emit()
     return result
 
 
 def reserve(out: PathLike | None, overwrite: bool) -> ResultFolder | None:
+    """Check that a stack can be written to `out`, if that is given, and return its folder."""
     return None if out is None else ResultFolder.reserve(out, MANIFEST, "stack", overwrite)
 
 
-def _stack(
-    options: LayerOptions,
-    folder: ResultFolder | None,
-    scheduler: str | None,
-    progress: Progress | None,
-) -> tuple[xr.Dataset, Notes]:
+def _open(options: StackOptions, reading: Reading) -> Layers:
+    if (curves := options.get("collapse")) is not None:
+        note_classes(curves, reading)
+    return open_layers(options, reading)
+
+
+def _stack(options: StackOptions) -> tuple[xr.Dataset, Notes]:
+    folder = reserve(options.get("out"), options["overwrite"])
     with Reading(options.get("encoding")) as reading:
-        workers = cluster.workers(scheduler, reading, progress).writing(folder)
-        result = build(steps.open_layers(options, reading), reading, folder, workers=workers)
+        workers = cluster.workers(options.get("scheduler"), reading, options.get("progress"))
+        result = build(_open(options, reading), reading, folder, workers=workers.writing(folder))
     return lazy.chunked(result, options.values()), reading.notes
 
 
@@ -75,24 +96,25 @@ def build(
     more_files: dict[str, Writer] | None = None,
     workers: Workers = SERIAL,
 ) -> xr.Dataset:
-    overlay, census = _overlay(layers, reading.notes), None
+    """Regrid open layers tile by tile, check them, and write the stack if there is a folder."""
+    overlay, statistics = _overlay(layers, reading.notes), None
     grid, windows = overlay.grid, overlay.windows
     maps = {name: blank((*n, *grid.shape), workers.scratch) for name, n in _bands(layers).items()}
     results = workers.map("Regridding", partial(_tile, overlay), windows)
     for window, (found, counted) in zip(windows, results, strict=True):
         for name, values in (_constants(layers) | found).items():
             maps[name][..., *window.slices] = values
-        census = census + counted if census else counted
-    assert census
-    totals = census.totals(overlay, reading.notes)
-    census.check_people(layers.population, grid, reading.notes)
-    types, mix = census.buildings(layers.buildings)
+        statistics = statistics + counted if statistics else counted
+    assert statistics
+    totals = statistics.totals(overlay, reading.notes)
+    statistics.check_people(layers.population, grid, reading.notes)
+    types, mix = statistics.buildings(layers.buildings)
     if len(types) < len(layers.buildings.types):
-        maps["buildings"] = maps["buildings"][census.fields["buildings"].present]
+        maps["buildings"] = maps["buildings"][statistics.fields["buildings"].present]
     facts = _facts(layers, overlay) | {
         "population": totals,
         "building_types": types,
-        "buildings_assumed": steps.is_default_mix(layers, types, mix),
+        "buildings_assumed": layers.is_default_mix(types, mix),
     }
     result = dataset(grid, {name: for_xarray(layer) for name, layer in maps.items()}, types)
     files = partial(_geotiffs, result)
@@ -111,9 +133,9 @@ def _geotiffs(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, Writer]:
     return {f"{name}.tif": partial(write, layer) for name, layer in result.data_vars.items()}
 
 
-def _lazy(options: LayerOptions, summary: lazy.Pending) -> tuple[xr.Dataset, Notes]:
+def _lazy(options: StackOptions) -> tuple[xr.Dataset, Notes]:
     with Reading(options.get("encoding")) as reading:
-        layers, notes = steps.open_layers(options, reading), reading.notes
+        layers, notes = _open(options, reading), reading.notes
         overlay, constants = _overlay(layers, notes), _constants(layers)
     bands, grid = _bands(layers), overlay.grid
     varying = {name: n for name, n in bands.items() if name not in constants}
@@ -121,22 +143,21 @@ def _lazy(options: LayerOptions, summary: lazy.Pending) -> tuple[xr.Dataset, Not
     for name, value in constants.items():
         maps[name] = lazy.constant(value, bands[name], maps["population"])
     known = _facts(layers, overlay) | {
-        "assumptions": notes.assumptions,
-        "warnings": notes.warnings,
+        **notes.summary(),
         # By these names a later run knows that an array is still that constant, without reading it.
         "constants": {maps[name].name: np.ravel(v).tolist() for name, v in constants.items()},
     }
     result = dataset(grid, {name: maps[name] for name in bands}, layers.buildings.types)
-    return summary.attached(result, known), notes
+    return lazy.Pending(partial(_stack, options)).attached(result, known), notes
 
 
 def _overlay(layers: Layers, notes: Notes) -> Overlay:
     if layers.population is None:
-        raise GridriskError("A stack needs people: give --population FILE.")
+        raise GridriskError(f"A stack needs people: give {option('population', 'FILE')}.")
     people = layers.population.counts
     grid = layout.checked(choose_grid(people, layers), len(layers.buildings.types))
     state_grid(people, grid, layers, None, notes)
-    return steps.overlay(people, layers, grid)
+    return layers.overlay(people, grid)
 
 
 def _bands(layers: Layers) -> dict[str, tuple[int, ...]]:

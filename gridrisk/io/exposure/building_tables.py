@@ -20,10 +20,9 @@ from gridrisk.io.exposure.assets import TYPE_COLUMNS
 from gridrisk.io.exposure.building_amounts import Amounts
 from gridrisk.io.exposure.population_columns import count_column
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.layers.sources import open_table
 from gridrisk.io.tables import units
 from gridrisk.io.tables.classes import by_class, class_keys
-from gridrisk.io.tables.table import Table
+from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.vectors.features import LAT, LON, MESH, Features, Meshes, require_column
 
 Typed = tuple[tuple[str, ...], np.ndarray]  # the types, and their amounts by (type, row)

@@ -3,47 +3,27 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gridrisk import data
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.exposure.joining import join_fields
+from gridrisk.exposure.layers import Buildings
 from gridrisk.exposure.taxonomy import BUILT_IN, TYPES, Taxonomy
 from gridrisk.grid.geometry import Grid
-from gridrisk.grid.regridding.fields import CellField, Field, Shares, with_bands
+from gridrisk.grid.regridding.fields import CellField, Shares, with_bands
 from gridrisk.io.exposure.assets import TAXONOMY, TYPE_COLUMNS
 from gridrisk.io.exposure.building_amounts import Amounts, Mix, read_pairs
 from gridrisk.io.exposure.building_tables import Codes, amounts_of, read_codes
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.layers.joining import join_fields
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.tables.classes import class_cells, class_key
 from gridrisk.io.vectors.features import Features
-
-
-@dataclass(frozen=True)
-class Buildings:
-    """The share of occupants in each class of building.
-
-    `shares` is one fraction for each of `types`, or a field with a band for each. `assumed` marks
-    the generic mix that stands in when the user gives none.
-    """
-
-    types: tuple[str, ...]
-    shares: np.ndarray | Field
-    assumed: bool = False
-
-
-def default_buildings() -> Buildings:
-    """Return the generic mix that stands in when the user gives no buildings."""
-    percent = data.load("defaults")["buildings"]["percent"]
-    return Buildings(tuple(percent), np.array(list(percent.values())) / 100, assumed=True)
 
 
 def read_buildings(

@@ -1,6 +1,6 @@
 """Population from rasters, polygons, points or mesh tables, as people rather than density."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -8,6 +8,8 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.joining import join_counts
+from gridrisk.exposure.layers import Population
 from gridrisk.exposure.taxonomy import find_type
 from gridrisk.grid import spacing
 from gridrisk.grid.areas import cell_areas_km2
@@ -36,7 +38,6 @@ from gridrisk.io.exposure.population_units import (
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat
-from gridrisk.io.layers.joining import Overlap, join_counts
 from gridrisk.io.layers.layer_files import LayerInputs, read_each
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.tables import units
@@ -51,18 +52,6 @@ _USUAL_NODATA = (255, 999, 9999, 32767, 65535, 99999)
 _SPARSEST_LATTICE = 100
 # Assumed. Statistical offices divide by land area, which may be well below a polygon's area.
 _DENSITY_AGREES = 1.5
-
-
-@dataclass(frozen=True)
-class Population:
-    name: str
-    counts: Counts
-    on_jis_meshes: bool = False
-    label: str = ""
-    """A notice, such as "synthetic", that gridrisk wrote into the file."""
-    read_as: str = ""
-    """Which values were taken in which unit, for a warning that the result is implausible."""
-    overlaps: tuple[Overlap, ...] = ()
 
 
 def read_population(

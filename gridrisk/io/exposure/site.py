@@ -10,33 +10,30 @@ import xarray as xr
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.joining import join_fields
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.fields import CellField, Field
 from gridrisk.grid.stack import ATTRIBUTES
 from gridrisk.hazard.intensity.scales import Scale
-from gridrisk.hazard.site.increment import MAX_INCREMENT, VS30_RANGE_M_S, VS30_SCALE, vs30_increment
+from gridrisk.hazard.site.increment import (
+    MAX_INCREMENT,
+    VS30_RANGE_M_S,
+    VS30_SCALE,
+    Site,
+    vs30_increment,
+)
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import jshis
-from gridrisk.io.layers.joining import join_fields
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
-from gridrisk.io.layers.sources import open_table
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.tables import units
 from gridrisk.io.tables.classes import by_class, class_cells, class_keys
-from gridrisk.io.tables.table import Table
+from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.vectors.features import Features, require_column
 
 # Assumed. The softest ground in the 1991 cases adds 2 degrees, and a Vs30 of 100 m/s adds as much.
 LIKELY_INCREMENT = 3.0
-
-
-@dataclass(frozen=True)
-class Site:
-    """An increment of intensity. Without a `scale` it is in that of the attenuation law."""
-
-    increment: float | Field = 0.0
-    scale: Scale | None = None
 
 
 @dataclass(frozen=True)

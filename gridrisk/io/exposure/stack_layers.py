@@ -6,7 +6,7 @@ A user may edit or replace any of the files, so what a file holds outranks what 
 import json
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,16 +14,17 @@ import rasterio
 import xarray as xr
 
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Buildings, Population, default_buildings
 from gridrisk.exposure.taxonomy import Taxonomy
 from gridrisk.grid.geometry import Grid, same_crs
 from gridrisk.grid.meshes import jis
 from gridrisk.grid.regridding.fields import CellField
 from gridrisk.grid.stack import ATTRIBUTES
 from gridrisk.hazard.intensity.scales import Scale
-from gridrisk.hazard.site.increment import VS30_SCALE
-from gridrisk.io.exposure.buildings import Buildings, default_buildings, read_buildings
-from gridrisk.io.exposure.population import Population, read_population
-from gridrisk.io.exposure.site import Site, read_site
+from gridrisk.hazard.site.increment import VS30_SCALE, Site
+from gridrisk.io.exposure.buildings import read_buildings
+from gridrisk.io.exposure.population import read_population
+from gridrisk.io.exposure.site import read_site
 from gridrisk.io.exposure.stacks import Manifest, StoredStack, open_stack
 from gridrisk.io.files.reading import PathLike, Reading
 
@@ -36,21 +37,13 @@ _WORDS = {
 }
 
 
-@dataclass(frozen=True)
-class StackLayers:
-    population: Population
-    buildings: Buildings | None
-    site: Site | None
-    label: str
-
-
 def read_stack(
     source: PathLike | xr.Dataset,
     buildings: Buildings | None,
     site: Site | None,
     taxonomy: Taxonomy,
     reading: Reading,
-) -> StackLayers:
+) -> tuple[Population, Buildings | None, Site | None]:
     """The stack's layers, but for `buildings` and `site` where those are given in their place."""
     stored, notes = open_stack(source, reading), reading.notes
     manifest, layers = stored.manifest, stored.layers
@@ -82,9 +75,7 @@ def read_stack(
     _repeat_notes(manifest, edited | replaced, notes)
     on_jis = manifest.jis_meshes and _is_jis(people.counts.grid)
     label = manifest.label if used - edited else ""
-    return StackLayers(
-        replace(people, on_jis_meshes=on_jis), buildings, site, label or people.label
-    )
+    return replace(people, on_jis_meshes=on_jis, label=label or people.label), buildings, site
 
 
 def _tags(path: Path) -> dict[str, str]:

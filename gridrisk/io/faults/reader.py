@@ -15,7 +15,7 @@ from gridrisk.hazard.spectra.strong_motion import BEDROCK_VS_M_S, PERIODS_S, Spe
 from gridrisk.io.faults import fault_toml, fsp, rupture_json
 from gridrisk.io.files import archives, text
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.layers.sources import open_table
+from gridrisk.io.tables.table import open_table
 
 FAULT_BYTES = 64 * limits.MIB
 

@@ -4,20 +4,21 @@ import os
 from collections.abc import Sequence
 from pathlib import Path
 
+import pandas as pd
 import xarray as xr
 from pyproj import CRS
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.io.exposure import geonames
 from gridrisk.io.files import archives
+from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.rasters import raster
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.tables.table import SUFFIXES as TABLE_SUFFIXES
-from gridrisk.io.tables.table import Table, read_table
-from gridrisk.io.vectors.features import LAT, LON, MESH, VECTOR_SUFFIXES, Features, located
+from gridrisk.io.vectors.features import VECTOR_SUFFIXES, Features, located, read_features
 
-LayerInput = PathLike | xr.DataArray
+LayerInput = PathLike | xr.DataArray | pd.DataFrame
 
 _GRID_HEADERS = (b"ncols", b"nrows")
 
@@ -67,9 +68,12 @@ def open_layer(
     chosen = () if band is None else (str(band),)
     if isinstance(source, xr.DataArray):
         return raster.from_array(source, f"The {role} array").picked(chosen, reading.notes)
+    if is_frame(source):
+        return read_features(reading.file(role, source), reading, expect, long)
     if not isinstance(source, str | os.PathLike):
         raise GridriskError(
-            f"The {role} must be a file or a DataArray, not {type(source).__name__}."
+            f"The {role} must be a file, a DataArray, a DataFrame or a GeoDataFrame, not "
+            f"{type(source).__name__}."
         )
     name, parts = split_parts(source)
     path = reading.file(role, name)
@@ -92,16 +96,10 @@ def open_layer(
         if towns := geonames.read_dump(path, reading.notes, reading.encoding):
             return located(towns, reading.notes, long=long)
         archives.tell_of_unread(path, TABLE_SUFFIXES, reading.notes)
-        table = read_table(path, reading.notes, (*MESH, *LON, *LAT, *expect), reading.encoding)
-        mesh_column = table.find("code") if table.find("jcode") else None
-        return located(table, reading.notes, mesh_column, long)
+        return read_features(path, reading, expect, long)
     if not arc_grid:
         archives.tell_of_unread(path, raster.SUFFIXES, reading.notes)
     return raster.open_raster(path, reading, (*parts, *chosen), fallback_crs)
-
-
-def open_table(source: PathLike, role: str, reading: Reading, expect: Sequence[str]) -> Table:
-    return read_table(reading.file(role, source), reading.notes, expect, reading.encoding)
 
 
 def _has_raster(names: list[str]) -> bool:

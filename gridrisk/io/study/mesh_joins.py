@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.core.notes import Notes
+from gridrisk.exposure import joining
 from gridrisk.grid.meshes.mesh_overlay import counts_on
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.regridding.joined import JoinedCounts
-from gridrisk.io.layers import joining
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.study.mesh_layers import Column, counts_of, name_of, numbers_on
 from gridrisk.io.study.mesh_quantities import VS30, Quantity

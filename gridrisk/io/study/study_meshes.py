@@ -8,13 +8,13 @@ from pyproj import CRS
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.joining import join_counts
 from gridrisk.grid import layout
 from gridrisk.grid.geometry import GEOD, WGS84, Grid, reproject
 from gridrisk.grid.meshes.mesh_overlay import cells_touched
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.regridding.counts import Counts
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.layers.joining import join_counts
 from gridrisk.io.study import mesh_layers
 from gridrisk.io.study.mesh_layers import Column, MeshSource
 from gridrisk.io.study.mesh_quantities import QUANTITIES

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Layers
 from gridrisk.grid.geometry import WGS84, Grid, nearest_turn
 from gridrisk.grid.region import Region, middle_longitude
 from gridrisk.grid.regridding.counts import Counts
@@ -22,7 +23,6 @@ from gridrisk.loss.chain import Chain
 from gridrisk.parallel.workers import Workers
 from gridrisk.workflows.estimate.checks import NOTABLE_DEATH_RATE
 from gridrisk.workflows.scenario.grid_choice import choose_grid
-from gridrisk.workflows.scenario.layers import Layers
 
 # Batches are fixed and summed in order, so the workers change no result.
 BATCH_EVENTS = 200

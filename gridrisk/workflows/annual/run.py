@@ -28,10 +28,11 @@ from gridrisk.workflows.annual import files as annual_files
 from gridrisk.workflows.annual import reach, summary
 from gridrisk.workflows.annual.tolls import Struck, strike
 from gridrisk.workflows.estimate.run import adapted
+from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import model_choice
 from gridrisk.workflows.scenario.exposure import Exposure
 from gridrisk.workflows.scenario.grid_notes import state_grid
-from gridrisk.workflows.scenario.layers import LayerOptions, open_layers, overlay
+from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.validate import swapped_columns
 
 _MAPS = {
@@ -56,7 +57,7 @@ def annual(
     out: PathLike | None = None,
     overwrite: bool = False,
     progress: Progress | None = None,
-    **layers: Unpack[LayerOptions],
+    **layers: Unpack[ExposureOptions],
 ) -> xr.Dataset:
     """Map `deaths_per_year` and `individual_risk` from a table of earthquakes with annual rates.
 
@@ -89,7 +90,7 @@ def annual(
         reaches = reach.reaches(shaker, table, opened, site_factor, workers)
         people, grid = reach.window(table, reaches.km, opened, areas, notes)
         state_grid(people, grid, opened, areas, notes)
-        exposure = Exposure.of(overlay(people, opened, grid), opened, chain, site_factor, workers)
+        exposure = Exposure.of(opened.overlay(people, grid), opened, chain, site_factor, workers)
         struck, census = strike(shaker, table, reaches, exposure, workers)
 
         totals = exposure.totals(census, opened.world_year is None, notes)

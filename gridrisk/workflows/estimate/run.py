@@ -15,14 +15,14 @@ import xarray as xr
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Buildings, Layers
 from gridrisk.exposure.settlement_classes import with_world
 from gridrisk.grid.geometry import Window
 from gridrisk.grid.stack import ATTRIBUTES, dataset
 from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion
+from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
-from gridrisk.io.exposure.buildings import Buildings
-from gridrisk.io.exposure.site import Site
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import LayerInput
 from gridrisk.io.vectors.zones import Zones, read_zones
@@ -38,10 +38,11 @@ from gridrisk.results.folders import ResultFolder, stamp
 from gridrisk.results.summaries import finish
 from gridrisk.workflows.estimate import checks, cross_check, sampling
 from gridrisk.workflows.estimate import summary as findings
+from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import model_choice, scenario, unused
 from gridrisk.workflows.scenario.earthquake import read_earthquake, unlocated_source
 from gridrisk.workflows.scenario.exposure import Exposure
-from gridrisk.workflows.scenario.layers import LayerOptions, Layers, open_layers
+from gridrisk.workflows.scenario.layers import open_layers
 
 MAX_DENSITY = 1e6
 
@@ -75,7 +76,7 @@ def estimate(
     lang: str | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    **layers: Unpack[LayerOptions],
+    **layers: Unpack[ExposureOptions],
 ) -> xr.Dataset:
     """Estimate `intensity`, `collapse` (%) and `deaths` on the grid of `population`.
 
@@ -147,7 +148,7 @@ def planned(
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
-    options: LayerOptions,
+    options: ExposureOptions,
     density: float | None,
     zones: Zones | None,
     notes: Notes,
@@ -163,7 +164,7 @@ def shake(
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
-    options: LayerOptions,
+    options: ExposureOptions,
     density: float | None,
     zones: Zones | None,
     notes: Notes,
@@ -179,7 +180,7 @@ def _fitted(
     motion: GroundMotion,
     models: model_choice.Models,
     layers: Layers,
-    options: LayerOptions,
+    options: ExposureOptions,
     density: float | None,
     notes: Notes,
     typed: Mapping[str, Any],
@@ -212,7 +213,7 @@ def _chain(
 
 def adapted(
     layers: Layers,
-    options: LayerOptions,
+    options: ExposureOptions,
     density: float | None,
     motion: GroundMotion,
     chain: Chain,

@@ -24,15 +24,16 @@ from gridrisk.loss.fragility import Fragility
 from gridrisk.workflows.estimate import summary, validity
 from gridrisk.workflows.estimate.run import planned
 from gridrisk.workflows.fit.shared_tolls import zone_numbers
+from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import scenario, unused
 from gridrisk.workflows.scenario.earthquake import read_earthquake
-from gridrisk.workflows.scenario.layers import LayerOptions, open_layers
+from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
 
 OPTIONS = (
     *("zones", "zone_name", "magnitude", "lat", "lon", "depth", "time", "event", "event_id"),
     *("shakemap", "intensity_scale", "density", "attenuation", "azimuth", "axis_ratio"),
-    *LayerOptions.__annotations__,
+    *ExposureOptions.__annotations__,
 )
 # A zone is left out if the shaking of more than this part of its people is unknown.
 UNSHAKEN = 0.01
@@ -161,7 +162,7 @@ def _run(
         if own["attenuation"] is None:
             notes.assume(f"The attenuation law is the default, '{law.name}'.")
         quake, motion = of_law(law, quake, own["azimuth"], own["axis_ratio"], notes)
-    layers = cast(LayerOptions, {key: own[key] for key in LayerOptions.__annotations__})
+    layers = cast(ExposureOptions, {key: own[key] for key in ExposureOptions.__annotations__})
     models, opened = Models(law, collapse, fatality), open_layers(layers, reading)
     zones = read_zones(own["zones"], own["zone_name"], reading)
     plan = planned(quake, motion, models, opened, layers, own["density"], zones, notes, own)

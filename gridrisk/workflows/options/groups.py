@@ -173,13 +173,18 @@ class ShapeOptions(TypedDict, total=False):
     ]
 
 
-class FolderOptions(TypedDict, total=False):
+class OverwriteOption(TypedDict, total=False):
+    """Whether an earlier result may be replaced."""
+
+    overwrite: Annotated[k.Flag, Option(FILES, "Replace an earlier result.", default=False)]
+
+
+class FolderOptions(OverwriteOption, total=False):
     """Where a result is written."""
 
     out: Annotated[
         k.Path, Option(FILES, "The result folder. Without it nothing is written.", "DIR")
     ]
-    overwrite: Annotated[k.Flag, Option(FILES, "Replace an earlier result.", default=False)]
 
 
 class OutputOptions(FolderOptions, total=False):

@@ -7,6 +7,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Layers, Population
 from gridrisk.exposure.settlement_classes import SettlementClasses, depends_on_country
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.exposure.tile_statistics import TileStatistics
@@ -14,12 +15,10 @@ from gridrisk.grid.geometry import Grid, Window, full_turn
 from gridrisk.grid.regridding.overlay import Overlay, Tile
 from gridrisk.hazard.intensity.shaking import Shaking
 from gridrisk.hazard.source.source import Source
-from gridrisk.io.exposure.population import Population
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.kernels import gridded
 from gridrisk.loss.kernels.gridded import Losses
 from gridrisk.parallel.workers import SERIAL, Workers
-from gridrisk.workflows.scenario.layers import Layers, is_default_mix
 
 
 @dataclass(frozen=True)
@@ -102,7 +101,7 @@ class Exposure:
                 increment = float(spread.constant[0])
             varying = [name for name, v in (("buildings", mix), ("site", increment)) if v is None]
             overlay = replace(overlay, fields={name: overlay.fields[name] for name in varying})
-        generic = is_default_mix(layers, types, mix)
+        generic = layers.is_default_mix(types, mix)
         from_world = generic and layers.world
         exposure = cls(
             overlay,

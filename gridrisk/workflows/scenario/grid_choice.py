@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from gridrisk.exposure.layers import Layers
 from gridrisk.grid import layout, spacing
 from gridrisk.grid.geometry import Grid, same_crs
 from gridrisk.grid.layout import DEFAULT_CELL, CellSize
@@ -12,7 +13,6 @@ from gridrisk.grid.region import Region
 from gridrisk.grid.regridding.counts import Counts, PointCounts, PolygonCounts
 from gridrisk.grid.regridding.joined import JoinedCounts
 from gridrisk.io.vectors.zones import Zones
-from gridrisk.workflows.scenario.layers import Layers
 
 SIDES_M = (20, 50, 100, 200, 500, 1000, 2000, 5000)
 # Derived: a square of side L on cells of side c has 2c/3L of its people in cells across its edge.

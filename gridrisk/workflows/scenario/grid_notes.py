@@ -3,11 +3,11 @@
 import numpy as np
 
 from gridrisk.core.notes import Notes
+from gridrisk.exposure.layers import Layers
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.counts import Counts
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.workflows.scenario.grid_choice import own_grid, side_km, zone_widths_km
-from gridrisk.workflows.scenario.layers import Layers
 
 # All assumed. A few small zones among many, such as islets, are an assumption and not a warning.
 NOTABLE_ZONES = 0.05

@@ -11,6 +11,7 @@ import numpy as np
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import places
+from gridrisk.exposure.layers import Layers
 from gridrisk.exposure.settlement_classes import SettlementClasses, localised
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.exposure.tile_statistics import TileStatistics
@@ -21,18 +22,16 @@ from gridrisk.grid.regridding.counts import Counts
 from gridrisk.grid.regridding.overlay import Overlay
 from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion, Reach, centre
 from gridrisk.hazard.intensity.shaking import Shaking
+from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
-from gridrisk.io.exposure.site import Site
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.loss.chain import Chain
 from gridrisk.loss.kernels.gridded import Losses
 from gridrisk.parallel.disk_arrays import MapArray, blank
 from gridrisk.parallel.workers import SERIAL, Workers
-from gridrisk.workflows.scenario import layers as steps
 from gridrisk.workflows.scenario.exposure import AppliedIncrement, Exposure
 from gridrisk.workflows.scenario.grid_choice import choose_grid, even_grid
 from gridrisk.workflows.scenario.grid_notes import state_grid
-from gridrisk.workflows.scenario.layers import Layers
 
 # Stands for the buildings where no model tells types apart and the user gave none.
 ANY_TYPE = "unspecified"
@@ -168,7 +167,7 @@ def plan(
     wider = _widened(reach.region, zones, event, layers, density, notes) if zones else None
     people, grid = wider or found
     state_grid(people, grid, layers, zones, notes)
-    overlay = steps.overlay(people, layers, grid)
+    overlay = layers.overlay(people, grid)
     return Plan(event, motion, chain, layers, reach, overlay, people is not source)
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes, tell_once
+from gridrisk.exposure.layers import Layers
 from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
@@ -21,8 +22,9 @@ from gridrisk.parallel.workers import Progress
 from gridrisk.results.folders import ResultFolder, Writer, stamp, to_json
 from gridrisk.workflows.estimate import checks, cross_check, summary, validity
 from gridrisk.workflows.estimate.run import planned, shake
+from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import model_choice, unused
-from gridrisk.workflows.scenario.layers import LayerOptions, Layers, open_layers
+from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
 from gridrisk.workflows.scenario.scenario import NoOverlap
 from gridrisk.workflows.validate import scoring, swapped_columns
@@ -33,7 +35,7 @@ BATCH_EVENTS, LEAST_BATCHES = 16, 64
 _MOST_ASSUMPTIONS = 12
 
 
-class Options(LayerOptions, total=False):
+class Options(ExposureOptions, total=False):
     """The options of `estimate` that can hold for every earthquake."""
 
     density: float | None
@@ -125,7 +127,7 @@ def score(
 def _estimate_batch(
     models: Models,
     layers: Layers,
-    options: LayerOptions,
+    options: ExposureOptions,
     density: float | None,
     events: Sequence[Source],
 ) -> list[_Outcome]:

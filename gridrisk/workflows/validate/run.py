@@ -9,20 +9,19 @@ import pandas as pd
 from gridrisk import data
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.exposure import synthetic_rings
+from gridrisk.exposure.layers import Layers, Population
 from gridrisk.grid.layout import CellSize
 from gridrisk.hazard.intensity.ground_motion import FromLaw
 from gridrisk.hazard.intensity.isoseismals import isoseismals
+from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
-from gridrisk.io.exposure.population import Population
-from gridrisk.io.exposure.site import Site
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.loss.chain import Chain
 from gridrisk.results.folders import ResultFolder, stamp, to_json
 from gridrisk.workflows.estimate import summary
 from gridrisk.workflows.scenario import scenario
-from gridrisk.workflows.scenario.layers import Layers
 from gridrisk.workflows.validate.catalogue import Options, score
 
 # Section 5.2 scores only the disasters larger than this.
