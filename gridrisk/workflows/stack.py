@@ -17,6 +17,7 @@ from gridrisk.grid import layout
 from gridrisk.grid.geometry import Window
 from gridrisk.grid.regridding.overlay import Overlay
 from gridrisk.grid.stack import dataset
+from gridrisk.io.config.models import note_classes
 from gridrisk.io.exposure.stacks import MANIFEST, file_hash
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.rasters.geotiff import write_geotiff
