@@ -1,6 +1,6 @@
-"""What every model declares about itself. Its file has the same shape.
+"""The base class of all models, which holds what a model declares about itself.
 
-See docs/reference/models.md.
+A model's fields are the keys of its TOML file. docs/reference/models.md describes them.
 """
 
 import re
@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 from pyproj import Geod
 
+from gridrisk.core.note import Note, quoted
 from gridrisk.core.notes import Notes
 
 Scale = Literal["MMI", "MSK", "CSIS", "EMS-98"]
@@ -37,7 +38,7 @@ Span = Annotated[tuple[float, float], AfterValidator(_ordered)]
 
 
 class Record(BaseModel):
-    """Frozen data in which a misspelt key or a NaN is an error."""
+    """Data that cannot be changed, and in which a misspelt key or a NaN is an error."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
@@ -45,7 +46,8 @@ class Record(BaseModel):
 class Valid(Record):
     """The range in which a model may be trusted.
 
-    `places` are the (lon, lat) of the earthquakes behind it, and it holds `within_km` of any one.
+    `places` are the longitudes and latitudes of the earthquakes that it was fitted to. It holds
+    for an earthquake that is `within_km` of any of them.
     """
 
     magnitude: Span | None = None
@@ -64,6 +66,8 @@ class Valid(Record):
 
 
 class Model(Record):
+    """A formula with its coefficients, its intensity scale, its source and its valid range."""
+
     equation: ClassVar[str]
 
     name: str
@@ -91,27 +95,24 @@ class Model(Record):
         return self.model_dump(exclude=_DESCRIPTIVE) == other.model_dump(exclude=_DESCRIPTIVE)
 
     def check(self, quantity: Literal["magnitude", "depth_km"], value: float, notes: Notes) -> None:
-        """Warn if `value` is outside the valid range."""
+        """Warn if a magnitude or a depth is outside the valid range."""
         span = getattr(self.valid, quantity)
-        if span and not span[0] <= value <= span[1]:
-            label, unit = ("Depth", " km") if quantity == "depth_km" else ("Magnitude", "")
-            limits = f"{span[0]:g} to {span[1]:g}" if span[0] < span[1] else f"{span[0]:g} only"
-            about = self.note.strip().removesuffix(self.fit_warnings)
-            notes.warn(
-                f"{label} {value:g}{unit} is outside the valid range of '{self.name}' "
-                f"({limits}{unit}). {about}".strip()
-            )
+        if not span or span[0] <= value <= span[1]:
+            return
+        limits = Note("models.span", low=span[0], high=span[1])
+        limits = limits if span[0] < span[1] else Note("models.only", value=span[0])
+        about = quoted(self.note.strip().removesuffix(self.fit_warnings).strip())
+        fields = {"model": self.name, "limits": limits, "gap": " " * bool(about), "about": about}
+        if quantity == "magnitude":
+            notes.warn("models.magnitude_outside", value=value, **fields)
+        else:
+            notes.warn("models.depth_outside", value=value, **fields)
 
     def check_place(self, lon: float, lat: float, notes: Notes) -> None:
         """Warn if an earthquake is far from all of those that the model was fitted to."""
-        if not (self.valid.places and self.valid.within_km):
-            return
-        lons, lats = np.array(self.valid.places).T
-        geod = Geod(ellps="WGS84")
-        metres = geod.inv(np.full(len(lons), lon), np.full(len(lons), lat), lons, lats)[2]
-        if (km := np.min(metres) / 1000) > self.valid.within_km:
-            notes.warn(
-                f"The earthquake is {km:,.0f} km from where '{self.name}' was fitted, outside its "
-                f"valid range ({self.valid.within_km:,.0f} km). The ground and the buildings may "
-                "differ."
-            )
+        places, within_km = self.valid.places, self.valid.within_km
+        if places and within_km:
+            lons, lats = np.array(places).T
+            here = np.full(len(places), lon), np.full(len(places), lat)
+            if (km := np.min(Geod(ellps="WGS84").inv(*here, lons, lats)[2]) / 1000) > within_km:
+                notes.warn("models.far_from_fit", km=km, model=self.name, within_km=within_km)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -79,6 +79,34 @@ class Taxonomy:
             f"{option('collapse')} names."
         )
 
+    def numbers(self, given: Any, name_of_option: str) -> dict[str, float]:
+        """Read "adobe=80,brick=20", or a dict, as a number by class. A class alone means 100."""
+        where = option(name_of_option)
+        if not isinstance(given, str):
+            items = [(str(name), str(value)) for name, value in given.items()]
+        elif self.find(given) or not re.search(
+            "[=,]", given := unicodedata.normalize("NFKC", given)
+        ):
+            items = [(given, "100")]
+        else:
+            parts = (part.partition("=") for part in re.split("[,;、]", given) if part.strip())
+            items = [(name, value) for name, _, value in parts]
+        pairs: dict[str, float] = {}
+        for text, value in items:
+            name = self.require(text, where)
+            if name in pairs:
+                raise GridriskError(f"{where} names '{name}' twice.")
+            try:
+                pairs[name] = float(value.strip().rstrip("%"))
+            except ValueError:
+                pairs[name] = np.nan
+            if not 0 <= pairs[name] < np.inf:
+                raise GridriskError(
+                    f"{where}: '{name}' needs a number that is not negative, not '{value}'. "
+                    "Write it as adobe=80,brick=20."
+                )
+        return pairs
+
     def ordered(self, names: Collection[str]) -> tuple[str, ...]:
         """Return the classes that are among `names`, in the taxonomy's order."""
         return tuple(name for name in self.names if name in names)
@@ -127,10 +155,13 @@ def assumed_occupants(name: str) -> float:
     return float(_DATA["types"][name]["occupants"] if name in TYPES else _DATA["other_occupants"])
 
 
-def to_fractions(shares: np.ndarray, where: Callable[[int], str]) -> np.ndarray:
+def to_fractions(
+    shares: np.ndarray, where: Callable[[int], str], counts: bool = True
+) -> np.ndarray:
     """Scale shares by (type, place), in percent or as fractions, to add up to exactly 1.
 
-    A place with no share at all is unknown (NaN). `where` names a place for an error.
+    A place with no share at all is unknown (NaN). `where` names a place for an error, which
+    mentions numbers of buildings if the caller could have given `counts`.
     """
     shares, totals = _totals(shares, where)
     known = totals > 0
@@ -139,10 +170,10 @@ def to_fractions(shares: np.ndarray, where: Callable[[int], str]) -> np.ndarray:
     wrong = known & (np.abs(totals - whole) > SUM_TOLERANCE * whole)
     if wrong.any():
         place = int(wrong.argmax())
+        cure = f", or add {option('buildings_unit', 'count')} if these are numbers of buildings"
         raise GridriskError(
             f"{where(place)}: the building shares add up to {totals[place]:g}, not {whole}. "
-            "Give shares of occupants that add up to 100 or to 1, or add "
-            f"{option('buildings_unit', 'count')} if these are numbers of buildings."
+            f"Give shares of occupants that add up to 100 or to 1{cure * counts}."
         )
     return shares / np.where(known, totals, np.nan)
 

@@ -1,5 +1,6 @@
 """Loading fragility and fatality models, and pairing a fatality model with its fragility curves."""
 
+import os
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -71,6 +72,64 @@ FATALITY: ModelKind[Fatality] = ModelKind(
     companions=(ATTENUATION, COLLAPSE),
 )
 KINDS: dict[str, ModelKind[Any]] = {kind.name: kind for kind in (ATTENUATION, COLLAPSE, FATALITY)}
+
+
+def load_model(model: ModelSource, kind: str | None = None) -> Any:
+    """Load an intensity prediction equation, a fragility model or a fatality model.
+
+    Every function that takes a model also takes it in any of these forms. Load it yourself to read
+    its coefficients, to change them, or to read a file only once.
+
+    Parameters
+    ----------
+    model : name, path, model, dict or the result of a fit
+        The name of a built-in model (see `gridrisk.models`), a TOML file, a dict with the keys of
+        such a file, or what a `gridrisk.fit_*` function returned.
+    kind : {"attenuation", "collapse", "fatality"}, optional
+        Which model is wanted, where a name or a fit stands for several.
+
+    Returns
+    -------
+    model
+        An object that cannot be changed, whose attributes are the keys of its file. Its method
+        `model_dump()` returns them as a dict, which can be edited and then used as a model.
+
+    Examples
+    --------
+    >>> from gridrisk import loss
+    >>> curves = loss.load_model("shiono-1991", "collapse")
+    >>> curves.scale, curves.types["adobe"].im
+    ('MSK', 7.0)
+    >>> keys = curves.model_dump() | {"name": "mine"}
+    >>> keys["types"]["confined masonry"] = {"im": 9.0, "iu": 10.5, "f100": 10}
+    >>> round(loss.collapse_rate_pct(9, "confined masonry", scale="MSK", collapse=keys), 1)
+    9.1
+    """
+    if model is None:
+        raise GridriskError(
+            "`model` cannot be None. `gridrisk.models()` lists the built-in models."
+        )
+    if kind is not None:
+        return kind_named(kind).load(model)
+    found = [kind_of(document) for document in documents_of(model, None, ModelLoader())]
+    if len(found) > 1:
+        names = " or ".join(repr(each.name) for each in found)
+        raise GridriskError(f"This stands for several models. Give `kind` as {names}.")
+    return found[0].load(model)
+
+
+def documents_of(source: object, kind: str | None, loader: ModelLoader) -> list[ModelDocument]:
+    """Find the built-in models of a name, or else the user's own. None finds all the built-in."""
+    if not (source is None or isinstance(source, str | os.PathLike)):
+        return ModelDocument.all_in(source, kind)
+    paths = [path for each in ([kind] if kind else KINDS) for path in KINDS[each].files.values()]
+    if source is not None:
+        name = os.fspath(source)
+        named = [path for path in paths if fold(path.stem) == fold(name)]
+        if not (named or name.lower().endswith(".toml") or loader.is_file(Path(name))):
+            raise unknown_name("model", name, dict.fromkeys(path.stem for path in paths))
+        paths = named or [loader.user_file("model", name)]
+    return [loader.read(path) for path in paths]
 
 
 def kind_named(name: object) -> ModelKind[Any]:

@@ -13,6 +13,9 @@ InputScale = Scale | Literal["JMA"]
 """The scales of maps and surveys. JMA intensity is converted to MMI as it is read."""
 Level = TypeVar("Level", float, np.ndarray)
 
+# JMA class 7 starts at 6.5 and has no top, but neither records nor scenarios pass this.
+HIGHEST_JMA = 7.5
+
 # (slope, offset) to MSK. MMI: Shiono, Krimgold and Ohta 1991, section 2.3.1. The Chinese scale,
 # CSIS, has twelve degrees like MSK, and EMS-98 is MSK's revision. Both are assumed equal to it.
 _TO_MSK: dict[str, tuple[float, float]] = {

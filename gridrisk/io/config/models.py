@@ -93,8 +93,10 @@ def read_taxonomy(options: Mapping[str, Any], reading: Reading) -> Taxonomy:
     return BUILT_IN
 
 
-def note_classes(collapse: ModelSource, reading: Reading) -> None:
-    """Record fragility curves that serve only to name building classes, as they do in a stack."""
-    curves = ModelReader(reading).load(COLLAPSE, collapse)
-    if taxonomy_of(curves) == BUILT_IN:
-        reading.notes.warn("models.no_own_classes", model=curves.name)
+def note_classes(options: Mapping[str, Any], types: tuple[str, ...], reading: Reading) -> None:
+    """Record the option `collapse` of a stack, and warn if it adds nothing to its `types`."""
+    if options.get("collapse") is not None:
+        curves = ModelReader(reading).load(COLLAPSE, options["collapse"])
+        taxonomy = taxonomy_of(curves)
+        if not {*taxonomy.own, *taxonomy.occupants} & set(types):
+            reading.notes.warn("models.no_own_classes", model=curves.name)

@@ -1,7 +1,5 @@
 """Converting the numbers of a building layer, shares or counts, to shares of occupants."""
 
-import re
-import unicodedata
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
@@ -13,35 +11,6 @@ from gridrisk.core.notes import Notes
 from gridrisk.exposure.taxonomy import Taxonomy, assumed_occupants, to_fractions, to_occupants
 
 Mix = Mapping[str, float]
-
-
-def read_pairs(given: str | Mix, name_of_option: str, taxonomy: Taxonomy) -> dict[str, float]:
-    """Read "adobe=80,brick=20", or a dict, as a number for each class. A class alone means 100."""
-    where = option(name_of_option)
-    if not isinstance(given, str):
-        items = [(str(name), str(value)) for name, value in given.items()]
-    elif taxonomy.find(given) or not re.search(
-        "[=,]", given := unicodedata.normalize("NFKC", given)
-    ):
-        items = [(given, "100")]
-    else:
-        parts = (part.partition("=") for part in re.split("[,;、]", given) if part.strip())
-        items = [(name, value) for name, _, value in parts]
-    pairs: dict[str, float] = {}
-    for text, value in items:
-        name = taxonomy.require(text, where)
-        if name in pairs:
-            raise GridriskError(f"{where} names '{name}' twice.")
-        try:
-            pairs[name] = float(value.strip().rstrip("%"))
-        except ValueError:
-            pairs[name] = np.nan
-        if not 0 <= pairs[name] < np.inf:
-            raise GridriskError(
-                f"{where}: '{name}' needs a number that is not negative, not '{value}'. "
-                "Write it as adobe=80,brick=20."
-            )
-    return pairs
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from gridrisk.exposure.taxonomy import BUILT_IN, TYPES, Taxonomy
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.fields import CellField, Shares, with_bands
 from gridrisk.io.exposure.assets import TAXONOMY, TYPE_COLUMNS
-from gridrisk.io.exposure.building_amounts import Amounts, Mix, read_pairs
+from gridrisk.io.exposure.building_amounts import Amounts, Mix
 from gridrisk.io.exposure.building_tables import Codes, amounts_of, read_codes
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
@@ -51,7 +51,7 @@ def read_buildings(
     if per_building is None:
         amounts = Amounts(unit, {}, taxonomy, notes)
     else:
-        people = read_pairs(per_building, "occupants", taxonomy) if len(per_building) else {}
+        people = taxonomy.numbers(per_building, "occupants") if len(per_building) else {}
         amounts = Amounts("count", people, taxonomy, notes)
     sources = [source] if isinstance(source, pd.Series) else listed(source)
     mixes = [mix for each in sources if (mix := _mix(each, taxonomy)) is not None]
@@ -92,7 +92,7 @@ def _mix(source: object, taxonomy: Taxonomy) -> dict[str, float] | None:
         if looks_like_file or os.path.exists(source.partition("::")[0]):  # noqa: PTH110
             return None
     is_pairs = isinstance(source, str | Mapping | pd.Series)
-    return read_pairs(source, "buildings", taxonomy) if is_pairs else None
+    return taxonomy.numbers(source, "buildings") if is_pairs else None
 
 
 def _constant(mix: dict[str, float], amounts: Amounts) -> Buildings:

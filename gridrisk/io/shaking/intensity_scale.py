@@ -12,6 +12,7 @@ from gridrisk.core.notes import Notes
 from gridrisk.exposure import gazetteer
 from gridrisk.grid.geometry import Points
 from gridrisk.hazard.intensity.scales import (
+    HIGHEST_JMA,
     InputScale,
     Scale,
     jma_to_mmi,
@@ -22,8 +23,6 @@ from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals, units
 from gridrisk.io.tables.table import Table
 
-# Class 7 starts at 6.5 and has no top, but neither records nor scenarios pass this.
-HIGHEST_JMA = 7.5
 # Below this, the shaking harms nobody whichever scale it is in.
 HARMLESS_JMA = 3.5
 # Assumed. No standard deviation of intensity reaches the first. A map of damaging intensity peaks
