@@ -52,7 +52,9 @@ def test_every_note_in_the_source_has_a_wording_and_gives_its_fields():
 
 def test_no_wording_is_unused():
     texts = {node.value for _, node in NODES if isinstance(node, ast.Constant)}
-    stems = tuple(text for text in texts if isinstance(text, str) and re.fullmatch(r"\w+\.\w*", text))
+    stems = tuple(
+        text for text in texts if isinstance(text, str) and re.fullmatch(r"\w+\.\w*", text)
+    )
     built = tuple(stem for stem in stems if stem.endswith((".", "_")))
     assert [code for code in WORDINGS if code not in texts and not code.startswith(built)] == []
 
