@@ -16,9 +16,6 @@ ATTRIBUTES = {
     "population": ("people per cell", "Population"),
     "buildings": ("fraction", "Share of occupants by construction type"),
     "site": ("intensity units", "Site increment of intensity"),
-    "intensity": ("", "Seismic intensity at the cell's centre"),
-    "collapse": ("%", "Collapsed buildings, weighted by occupants"),
-    "deaths": ("deaths per cell", "Expected deaths"),
 }
 
 

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import to_json
 from gridrisk.grid.geometry import Window
-from gridrisk.results.folders import to_json
 
 
 def any_dask(values: Iterable[object]) -> bool:
@@ -67,7 +66,7 @@ def chunked(result: xr.Dataset, given: Iterable[object]) -> xr.Dataset:
 class Pending:
     """A summary that needs every cell. It waits in a Dataset's `encoding` until it is asked for."""
 
-    run: Callable[[], tuple[xr.Dataset, Notes]]
+    run: Callable[[], xr.Dataset]
 
     def attached(self, result: xr.Dataset, known: dict[str, Any]) -> xr.Dataset:
         """Attach this to a result. `known` is what a later run needs, even from a saved copy."""

@@ -7,20 +7,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, cast
+from typing import Literal, cast
 
 import xarray as xr
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.grid.stack import grid_of
 from gridrisk.io.rasters.geotiff import write_geotiff
-from gridrisk.io.vectors.zones import Zones
-from gridrisk.parallel.disk_arrays import MapArray
 from gridrisk.results.folders import Writer
+from gridrisk.results.result import RasterFile, Result
 from gridrisk.results.summaries import provenance
-
-if TYPE_CHECKING:
-    from gridrisk.results.result import RasterFile, Result
 
 KINDS = ("rasters", "styles", "gpkg", "project", "report", "maps")
 LANGUAGES = ("en", "ja")
@@ -47,7 +43,9 @@ class Outputs:
         if language not in LANGUAGES:
             raise unknown_name("language", language, LANGUAGES)
         if netcdf and out is None:
-            raise GridriskError("--netcdf needs --out, the folder to write it in.")
+            raise GridriskError(
+                f"{option('netcdf')} needs {option('out')}, the folder to write it in."
+            )
         if kinds >= {"rasters", "gpkg"}:
             kinds |= {"project"}  # it would have nothing to show
         return cls(kinds, netcdf, cast(Literal["en", "ja"], language))
@@ -55,41 +53,29 @@ class Outputs:
     def wants(self, kind: str) -> bool:
         return kind not in self.skip
 
-    def of_estimate(
-        self,
-        result: xr.Dataset,
-        maps: dict[str, MapArray],
-        zones: Zones | None,
-        facts: dict[str, Any],
-    ) -> dict[str, Writer]:
-        from gridrisk.results.result import LayerSet, Result
-
-        grid = grid_of(result["deaths"], "The result")
-        return self.writers(Result(facts, grid, (LayerSet(maps),), zones), result)
-
-    def writers(self, product: "Result", result: xr.Dataset) -> dict[str, Writer]:
-        """`result` holds the product's layers as maps, with their units."""
-        tags, label = provenance(product.facts), product.facts["label"]
-        rasters = product.rasters if self.wants("rasters") else []
+    def writers(self, result: Result) -> dict[str, Writer]:
+        """Return the writer of each file that is wanted. Pass this method to `finish`."""
+        tags, label = provenance(result.summary), result.summary["label"]
+        rasters = result.rasters if self.wants("rasters") else []
         files: dict[str, Writer] = {}
         for raster in rasters:
             own = {"gridrisk_scenario": raster.sheet.name} if raster.sheet.name else {}
-            layer = _map(raster, result)
+            layer = _map(raster, result.data)
             files[raster.path] = partial(write_geotiff, layer, label=label, tags=tags | own)
         if self.netcdf:
             from gridrisk.io.rasters.netcdf import write_netcdf
 
-            title = label or f"gridrisk {product.facts['kind']}"
-            files["results.nc"] = partial(write_netcdf, result, {"title": title, **tags})
-        files = self._for_qgis(product, rasters, tags) | files
+            title = label or f"gridrisk {result.summary['kind']}"
+            files["results.nc"] = partial(write_netcdf, result.data, {"title": title, **tags})
+        files = self._for_qgis(result, rasters, tags) | files
         if self.wants("report") or self.wants("maps"):
             from gridrisk.report.html import page
 
-            files |= page.writers(product, self.lang, self.wants("report"), self.wants("maps"))
+            files |= page.writers(result, self.lang, self.wants("report"), self.wants("maps"))
         return files
 
     def _for_qgis(
-        self, product: "Result", rasters: list["RasterFile"], tags: dict[str, str]
+        self, result: Result, rasters: list[RasterFile], tags: dict[str, str]
     ) -> dict[str, Writer]:
         from gridrisk.report.qgis import qml
 
@@ -98,22 +84,22 @@ class Outputs:
             from gridrisk.report.maps import frame
             from gridrisk.report.qgis import project, vectors
 
-            view = frame.focus(product)
-            layers = vectors.vectors(product, view, self.lang) if self.wants("gpkg") else []
+            view = frame.focus(result)
+            layers = vectors.vectors(result, view, self.lang) if self.wants("gpkg") else []
             if layers:
                 styled = self.wants("styles")
-                files[project.GEOPACKAGE] = partial(vectors.write, layers, product, tags, styled)
+                files[project.GEOPACKAGE] = partial(vectors.write, layers, result, tags, styled)
             if self.wants("project"):
                 files["project.qgs"] = _text(
-                    project.project(product, rasters, layers, view, self.lang)
+                    project.project(result, rasters, layers, view, self.lang)
                 )
         for raster in rasters if self.wants("styles") else ():
-            look = qml.raster(product.style(raster.layer), self.lang)
+            look = qml.raster(result.style(raster.layer), self.lang)
             files[raster.path.removesuffix(".tif") + ".qml"] = _text(qml.document(look))
         return files
 
 
-def _map(raster: "RasterFile", result: xr.Dataset) -> xr.DataArray:
+def _map(raster: RasterFile, result: xr.Dataset) -> xr.DataArray:
     if raster.own is not None:
         return raster.own
     layer = result[raster.layer]

@@ -8,8 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gridrisk.core.note import Note
-from gridrisk.results.layer_registry import Lang
+from gridrisk.core.note import Lang, Note
 
 TEMPLATES = Path(__file__).parent / "templates"
 

@@ -13,31 +13,22 @@ import os
 import shutil
 import sys
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.jit import thread_map
 from gridrisk.core.notes import Notes
-from gridrisk.core.version import __version__
+from gridrisk.core.stamp import to_json
 from gridrisk.io.files.reading import PathLike
 
-FORMAT = 1
 PARTIAL = ".gridrisk-partial-"
 _CACHES = (".aux.xml", ".ovr")
 
 Writer = Callable[[Path], object]
-
-
-def stamp(kind: str) -> dict[str, Any]:
-    """The keys that open every summary."""
-    return {"format": FORMAT, "generator": "gridrisk", "version": __version__, "kind": kind}
-
-
-def to_json(summary: dict[str, Any]) -> str:
-    return json.dumps(summary, indent=2, allow_nan=False)
 
 
 @dataclass(frozen=True)
@@ -92,11 +83,12 @@ class ResultFolder:
         if not ours:
             raise GridriskError(
                 f"{self.path} already exists and holds files that are not an earlier {self.kind} "
-                "result, which is all that --overwrite replaces. Choose a new or empty folder."
+                f"result, which is all that {option('overwrite')} replaces. Choose a new or empty "
+                "folder."
             )
         if not self.overwrite:
             raise GridriskError(
-                f"{self.path} already holds a result. Add --overwrite to replace it."
+                f"{self.path} already holds a result. Add {option('overwrite')} to replace it."
             )
         return listed
 
@@ -130,7 +122,8 @@ class ResultFolder:
                 f"{self.path / taken[0]} is not part of the earlier result. Move it away."
             )
         if stale := sorted(others & {name + cache for name in names for cache in _CACHES}):
-            notes.warn(f"A GIS made {', '.join(stale)} from the earlier result; delete to refresh.")
+            notes.warn("results.stale_caches", files=stale)
+            summary |= notes.summary()
         in_place = self.path.exists() and not self._can_move()
         staging = (self.path if in_place else self.path.parent) / (PARTIAL + uuid.uuid4().hex[:12])
         try:
@@ -191,6 +184,15 @@ class ResultFolder:
             for name in sorted(_parents([*earlier, *names]), reverse=True):
                 with contextlib.suppress(OSError):  # only an emptied folder goes
                     (self.path / name).rmdir()
+
+
+def reserve(
+    kind: str, options: Mapping[str, Any], manifest: str = "summary.json"
+) -> ResultFolder | None:
+    """Reserve the folder that a verb's options `out` and `overwrite` ask for, if they ask."""
+    if (out := options.get("out")) is None:
+        return None
+    return ResultFolder.reserve(out, manifest, kind, bool(options.get("overwrite")))
 
 
 def _parents(names: Iterable[str]) -> set[str]:

@@ -1,90 +1,51 @@
-"""How each layer is classed, coloured and named: the one definition for QGIS, figures and the web.
+"""The registry of map layers: each one's name, units, titles, classes and colours.
 
-Intensity has ShakeMap's colours and PL the usual four classes. The other ramps are ColorBrewer's
-sequential ones (Cynthia Brewer, Apache 2.0), and categories have the colours of Okabe and Ito; both
-can be told apart by the colour-blind. Classes are fixed, so any two maps of a layer compare.
+A new layer needs one entry in `LAYERS`. Its attributes in the Dataset and the GeoTIFF, its QGIS
+style, its place in the project, its maps in the report and its column in the tables of zones all
+follow from that entry. The layers NAME_p95 (a quantile) and NAME_per_year follow from NAME's.
 """
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import cycle, pairwise
-from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gridrisk.hazard.site.liquefaction import HIGH_PL, LOW_PL
 from gridrisk.loss.risk_score import ITEMS, TOP_RANK
-
-Lang = Literal["en", "ja"]
-
-
-class Words(NamedTuple):
-    en: str
-    ja: str
-
-    def __call__(self, lang: Lang) -> str:
-        return self.ja if lang == "ja" else self.en
-
-
-def same(text: str) -> Words:
-    return Words(text, text)
-
-
-@dataclass(frozen=True)
-class Class:
-    """The values above the class before and up to `upper`. With no colour it is transparent."""
-
-    upper: float
-    colour: str | None
-    label: Words
-
-
-UNKNOWN = Class(math.nan, "#b4b4b4", Words("Unknown or not covered", "不明・対象外"))
-"""NaN. No other class is grey, so unknown never passes for safe."""
+from gridrisk.results.legends import (
+    BLANK,
+    BLUE,
+    BROWN,
+    ORANGE_RED,
+    RED_PURPLE,
+    SHAKEMAP,
+    YELLOW_RED,
+    ZERO,
+    Class,
+    Style,
+    Words,
+    categories,
+    graded,
+    labelled,
+    same,
+)
 
 
 @dataclass(frozen=True)
-class Style:
-    """`named` says that values are codes, which are shown by their class's label."""
+class MapLayer:
+    """One entry of the registry.
 
-    title: Words
-    unit: Words
-    classes: tuple[Class, ...]
-    unknown: Class = UNKNOWN
-    named: bool = False
+    `units` and `long_name` go into the Dataset and the files. In `units`, ``{cell}`` stands for
+    "cell" or "mesh", and marks an amount that adds up over zones. A layer without a `style` is
+    stored but never drawn. A `detail` has no map in the report, and QGIS lists it in a subgroup.
+    """
 
-    def heading(self, lang: Lang) -> str:
-        """The title with its unit."""
-        title, unit = self.title(lang), self.unit(lang)
-        if not unit:
-            return title
-        return f"{title}（{unit}）" if lang == "ja" else f"{title} ({unit})"
+    units: str
+    long_name: str
+    style: Style | None = None
+    detail: bool = False
 
-    @property
-    def legend(self) -> tuple[Class, ...]:
-        return (*self.classes, self.unknown)
-
-    def classify(self, values: np.ndarray) -> np.ndarray:
-        """The index of each value in `legend`."""
-        # In the precision of the rasters, so that a value on a limit is classed alike everywhere.
-        uppers = np.array([each.upper for each in self.classes], np.float32)
-        return np.searchsorted(uppers, np.asarray(values, np.float32)).astype(np.uint8)
-
-
-def _ramp(colours: str) -> list[str]:
-    return [f"#{colour}" for colour in colours.split()]
-
-
-_SHAKEMAP = _ramp("ffffff bfccff a0e6ff 80ffff 7aff93 ffff00 ffc800 ff9100 ff0000 c80000")
-_PAST_SHAKEMAP = _ramp("8c0000 500000")  # its scale ends at X
-_YELLOW_RED = _ramp("ffffcc ffeda0 fed976 feb24c fd8d3c fc4e2a e31a1c bd0026 800026")
-_RED_PURPLE = _ramp("fde0dd fcc5c0 fa9fb5 f768a1 dd3497 ae017e 7a0177 49006a")
-_BROWN = _ramp("fff7bc fee391 fec44f fe9929 ec7014 cc4c02 993404 662506")
-_ORANGE_RED = _ramp("fee8c8 fdd49e fdbb84 fc8d59 ef6548 d7301f b30000 7f0000")
-_BLUE = _ramp("edf8b1 c7e9b4 7fcdbb 41b6c4 1d91c0 225ea8 253494 081d58")
-_CATEGORIES = _ramp("f0e442 56b4e9 e69f00 009e73 d55e00 0072b2 cc79a7")
 
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 ITEM_NAMES = {
@@ -95,175 +56,264 @@ ITEM_NAMES = {
     "burned": Words("Burned houses", "焼失"),
     "deaths": Words("Deaths", "死者"),
 }
+PEOPLE, HOUSES = Words("people per cell", "人／メッシュ"), Words("per mesh", "棟／メッシュ")
 
-_NO_UNIT, _PERCENT = same(""), same("%")
-_PEOPLE, _HOUSES = Words("people per cell", "人／メッシュ"), Words("per mesh", "棟／メッシュ")
-_ZERO, _NONE = Class(0.0, None, same("0")), Class(0.0, None, Words("None", "なし"))
-
-
-def _spread(ramp: Sequence[str], count: int) -> list[str]:
-    return [ramp[round(index * (len(ramp) - 1) / (count - 1))] for index in range(count)]
-
-
-def _graded(limits: Sequence[float], ramp: Sequence[str], zero: bool = True) -> tuple[Class, ...]:
-    """A class up to each limit and one above the last; with `zero`, a transparent one first."""
-    texts = [f"{limit:,g}" for limit in limits]
-    labels = [
-        Words(f"up to {texts[0]}", f"{texts[0]} 以下"),
-        *(Words(f"{low} – {high}", f"{low} ～ {high}") for low, high in pairwise(texts)),
-        Words(f"over {texts[-1]}", f"{texts[-1]} 超"),
-    ]
-    classes = map(Class, [*limits, math.inf], _spread(ramp, len(labels)), labels)
-    return (_ZERO, *classes) if zero else tuple(classes)
-
-
-def _listed(uppers: Sequence[float], ramp: Sequence[str], labels: Sequence[Words]) -> list[Class]:
-    """A class for each label, the last without an upper limit."""
-    return list(map(Class, [*uppers[: len(labels) - 1], math.inf], ramp, labels))
-
-
-def _categories(names: Sequence[Words]) -> list[Class]:
-    """Codes from 1."""
-    colours = [colour for colour, _ in zip(cycle(_CATEGORIES), names)]
-    return _listed([code + 1.5 for code in range(len(names))], colours, names)
-
-
-# Half-way belongs to the degree above, as in the summary's exposure.
+# A value half-way between two degrees belongs to the higher one, as in the summary's exposure.
 _DEGREES = [float(np.nextafter(np.float32(degree + 0.5), np.float32(0))) for degree in range(1, 12)]
-_INTENSITY = tuple(_listed(_DEGREES, _SHAKEMAP + _PAST_SHAKEMAP, [same(name) for name in ROMAN]))
-_DEATHS = _graded((0.001, 0.01, 0.1, 1, 10, 100, 1000), _RED_PURPLE)
-_PEOPLE_CLASSES = _graded((1, 10, 100, 1000, 10_000, 100_000), _BLUE)
-_DESTROYED_PCT = _graded((0.1, 1, 3, 10, 20, 30, 50), _BROWN)
-_HOUSES_LOST = (0.5, 2, 5, 20, 50, 200, 500)
+_INTENSITY = labelled(_DEGREES, SHAKEMAP, [*map(same, ROMAN)])
+_DECADES = (1, 10, 100, 1000, 10_000, 100_000)
 _CHANCES = (1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3)
 _CHANCE_LABELS = [
     *(Words(f"up to 1 in {1 / p:,.0f}", f"{1 / p:,.0f} 分の 1 以下") for p in _CHANCES),
     Words(f"over 1 in {1 / _CHANCES[-1]:,.0f}", f"{1 / _CHANCES[-1]:,.0f} 分の 1 超"),
 ]
-_RANK_COLOURS = _spread(_YELLOW_RED, TOP_RANK)
-_RANK_LABELS = [same(str(rank + 1)) for rank in range(TOP_RANK)]
-_RANKS = (_ZERO, *_listed(range(1, TOP_RANK), _RANK_COLOURS, _RANK_LABELS))
-_DRIVERS = (_NONE, *_categories([ITEM_NAMES[item] for item in ITEMS]))
+_RANKS = labelled(range(1, TOP_RANK), YELLOW_RED, [same(str(n + 1)) for n in range(TOP_RANK)])
+_DRIVERS = (Class(0.0, None, Words("None", "なし")), *categories([ITEM_NAMES[i] for i in ITEMS]))
+_ITEM_CODES = ", ".join(f"{code} {item}" for code, item in enumerate(("none", *ITEMS)))
 _PL = (
     Class(0.0, None, Words("0: very low", "0：かなり低い")),
-    Class(LOW_PL, "#ffeda0", Words(f"up to {LOW_PL:g}: low", f"{LOW_PL:g} 以下：低い")),
-    Class(
-        HIGH_PL,
-        "#fd8d3c",
-        Words(f"{LOW_PL:g} – {HIGH_PL:g}: high", f"{LOW_PL:g} ～ {HIGH_PL:g}：高い"),
-    ),
-    Class(
-        math.inf, "#bd0026", Words(f"over {HIGH_PL:g}: very high", f"{HIGH_PL:g} 超：極めて高い")
-    ),
+    Class(5.0, "#ffeda0", Words("up to 5: low", "5 以下：低い")),
+    Class(15.0, "#fd8d3c", Words("5 – 15: high", "5 ～ 15：高い")),
+    Class(math.inf, "#bd0026", Words("over 15: very high", "15 超：極めて高い")),
 )
+_SCORE = Words("score", "点")
 
-_FIXED = {
-    "population": Style(Words("Population", "人口"), _PEOPLE, _PEOPLE_CLASSES),
-    "collapse": Style(Words("Collapsed buildings", "建物倒壊率"), _PERCENT, _DESTROYED_PCT),
-    "deaths": Style(Words("Expected deaths", "想定死者数"), _PEOPLE, _DEATHS),
-    "zone_deaths": Style(
-        Words("Expected deaths by zone", "地区別の想定死者数"),
-        Words("people", "人"),
-        _graded((1, 10, 100, 1000, 10_000, 100_000), _RED_PURPLE),
+
+def _percentage(long_name: str, en: str, ja: str, detail: bool = True) -> MapLayer:
+    classes = graded((0.1, 1, 3, 10, 20, 30, 50), BROWN)
+    return MapLayer("%", long_name, Style(Words(en, ja), same("%"), classes), detail)
+
+
+def _houses(long_name: str, title: Words, ramp: list[str], detail: bool = False) -> MapLayer:
+    classes = graded((0.5, 2, 5, 20, 50, 200, 500), ramp)
+    return MapLayer("houses per {cell}", long_name, Style(title, HOUSES, classes), detail)
+
+
+# The report of an assessment shows a scenario's layers in this order, from cause to effect.
+LAYERS: dict[str, MapLayer] = {
+    "mesh": MapLayer("", "JIS X 0410 mesh code"),
+    "population": MapLayer(
+        "people per {cell}",
+        "Population",
+        Style(Words("Population", "人口"), PEOPLE, graded(_DECADES, BLUE)),
     ),
-    "deaths_per_year": Style(
-        Words("Expected deaths per year", "年間期待死者数"),
-        _PEOPLE,
-        _graded((0.0001, 0.001, 0.01, 0.1, 1, 10, 100), _RED_PURPLE),
+    "houses": MapLayer(
+        "houses per {cell}",
+        "Wooden houses",
+        Style(
+            Words("Wooden houses", "木造住宅数"),
+            HOUSES,
+            graded((10, 50, 100, 200, 500, 1000), BLUE),
+        ),
     ),
-    "individual_risk": Style(
-        Words("A resident's chance of death", "住民一人あたりの死亡確率"),
-        Words("per year", "年あたり"),
-        (_ZERO, *_listed(_CHANCES, _spread(_ORANGE_RED, len(_CHANCE_LABELS)), _CHANCE_LABELS)),
-        Class(math.nan, "#e6e6e6", Words("Nobody, or not covered", "無人・対象外")),
+    "fill_m": MapLayer("m", "Thickness of fill"),
+    "intensity": MapLayer(
+        "{scale}",
+        "Seismic intensity at the cell's centre",
+        Style(Words("Intensity", "震度"), same("{scale}"), _INTENSITY),
     ),
-    "houses": Style(
-        Words("Wooden houses", "木造住宅数"), _HOUSES, _graded((10, 50, 100, 200, 500, 1000), _BLUE)
+    "pga_gal": MapLayer(
+        "gal",
+        "Peak acceleration at the surface",
+        Style(
+            Words("Peak ground acceleration", "地表最大加速度"),
+            same("gal"),
+            graded((80, 150, 200, 250, 300, 400, 500, 700), YELLOW_RED, zero=False),
+        ),
     ),
-    "pga_gal": Style(
-        Words("Peak ground acceleration", "地表最大加速度"),
-        same("gal"),
-        _graded((80, 150, 200, 250, 300, 400, 500, 700), _YELLOW_RED, zero=False),
+    "pl": MapLayer(
+        "PL",
+        "Liquefaction potential",
+        Style(Words("Liquefaction potential", "液状化危険度"), same("PL"), _PL),
     ),
-    "pl": Style(Words("Liquefaction potential", "液状化危険度"), same("PL"), _PL),
-    "destroyed_shaking_pct": Style(
-        Words("Destroyed by shaking", "揺れによる全壊率"), _PERCENT, _DESTROYED_PCT
+    "collapse": _percentage(
+        "Collapsed buildings, weighted by occupants", "Collapsed buildings", "建物倒壊率", False
     ),
-    "destroyed_liquefaction_pct": Style(
-        Words("Destroyed by liquefaction", "液状化による全壊率"), _PERCENT, _DESTROYED_PCT
+    "destroyed_shaking_pct": _percentage(
+        "Wooden houses destroyed by shaking", "Destroyed by shaking", "揺れによる全壊率"
     ),
-    "destroyed_fill_pct": Style(
-        Words("Destroyed on fill", "盛土による全壊率"), _PERCENT, _DESTROYED_PCT
+    "destroyed_liquefaction_pct": _percentage(
+        "Wooden houses destroyed by liquefaction", "Destroyed by liquefaction", "液状化による全壊率"
     ),
-    "destroyed_pct": Style(Words("Destroyed by all causes", "全壊率"), _PERCENT, _DESTROYED_PCT),
-    "destroyed": Style(
-        Words("Destroyed houses", "全壊棟数"), _HOUSES, _graded(_HOUSES_LOST, _BROWN)
+    "destroyed_fill_pct": _percentage(
+        "Wooden houses destroyed by failure of fill", "Destroyed on fill", "盛土による全壊率"
     ),
-    "outbreaks": Style(
-        Words("Fire outbreaks", "出火件数"),
-        Words("per mesh", "件／メッシュ"),
-        _graded((0.01, 0.03, 0.1, 0.2, 0.5, 1, 2), _ORANGE_RED),
+    "destroyed_pct": _percentage("Wooden houses destroyed", "Destroyed by all causes", "全壊率"),
+    "destroyed": _houses("Wooden houses destroyed", Words("Destroyed houses", "全壊棟数"), BROWN),
+    "outbreaks": MapLayer(
+        "fires per {cell}",
+        "Expected outbreaks of fire",
+        Style(
+            Words("Fire outbreaks", "出火件数"),
+            Words("per mesh", "件／メッシュ"),
+            graded((0.01, 0.03, 0.1, 0.2, 0.5, 1, 2), ORANGE_RED),
+        ),
     ),
-    "burn_probability": Style(
-        Words("Chance that a house burns", "焼失確率"),
-        Words("0 to 1", "0～1"),
-        _graded((0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75), _ORANGE_RED),
+    "burn_probability": MapLayer(
+        "probability",
+        "Chance that fire reaches a house",
+        Style(
+            Words("Chance that a house burns", "焼失確率"),
+            Words("0 to 1", "0～1"),
+            graded((0.001, 0.01, 0.05, 0.1, 0.25, 0.5, 0.75), ORANGE_RED),
+        ),
+        detail=True,
     ),
-    "arrival_min": Style(
-        Words("Arrival of the known fires", "延焼到達時間"),
-        Words("minutes", "分"),
-        _graded((15, 30, 60, 120, 240, 360, 720), _ORANGE_RED[::-1], zero=False),
-        Class(math.nan, None, Words("Not reached", "到達せず")),
+    "burned": _houses(
+        "Wooden houses left standing that burn", Words("Burned houses", "焼失棟数"), ORANGE_RED
     ),
-    "burned": Style(
-        Words("Burned houses", "焼失棟数"), _HOUSES, _graded(_HOUSES_LOST, _ORANGE_RED)
-    ),
-    "lost": Style(
+    "lost": _houses(
+        "Wooden houses destroyed or burned",
         Words("Destroyed or burned houses", "全壊・焼失棟数"),
-        _HOUSES,
-        _graded(_HOUSES_LOST, _BROWN),
+        BROWN,
+        detail=True,
+    ),
+    "deaths": MapLayer(
+        "deaths per {cell}",
+        "Expected deaths",
+        Style(
+            Words("Expected deaths", "想定死者数"),
+            PEOPLE,
+            graded((0.001, 0.01, 0.1, 1, 10, 100, 1000), RED_PURPLE),
+        ),
+    ),
+    "deaths_per_year": MapLayer(
+        "deaths per {cell} per year",
+        "Expected deaths per year",
+        Style(
+            Words("Expected deaths per year", "年間期待死者数"),
+            PEOPLE,
+            graded((0.0001, 0.001, 0.01, 0.1, 1, 10, 100), RED_PURPLE),
+        ),
+    ),
+    "individual_risk": MapLayer(
+        "per year",
+        "A resident's chance of death",
+        Style(
+            Words("A resident's chance of death", "住民一人あたりの死亡確率"),
+            Words("per year", "年あたり"),
+            (ZERO, *labelled(_CHANCES, ORANGE_RED, _CHANCE_LABELS)),
+            Class(math.nan, "#e6e6e6", Words("Nobody, or not covered", "無人・対象外")),
+        ),
     ),
     **{
-        f"rank_{item}": Style(
-            Words(f"Rank: {name.en.lower()}", f"ランク：{name.ja}"), _NO_UNIT, _RANKS
+        f"rank_{item}": MapLayer(
+            "rank",
+            f"Rank of {item}, 0 to {TOP_RANK}",
+            Style(Words(f"Rank: {name.en.lower()}", f"ランク：{name.ja}"), BLANK, (ZERO, *_RANKS)),
+            detail=True,
         )
         for item, name in ITEM_NAMES.items()
     },
-    "driver": Style(
-        Words("What drives the risk", "危険度の主な要因"), _NO_UNIT, _DRIVERS, named=True
+    # `style` makes the classes of the scores and of worst_scenario, which depend on the study.
+    "risk_score": MapLayer(
+        "score",
+        "Comprehensive seismic risk",
+        Style(Words("Comprehensive risk", "総合危険度"), _SCORE, ()),
     ),
-    "worst_driver": Style(
-        Words("What drives the highest risk", "最大危険度の主な要因"),
-        _NO_UNIT,
-        _DRIVERS,
-        named=True,
+    "driver": MapLayer(
+        "code",
+        f"Item that adds most to the score ({_ITEM_CODES})",
+        Style(Words("What drives the risk", "危険度の主な要因"), BLANK, _DRIVERS, named=True),
     ),
+    "arrival_min": MapLayer(
+        "minutes",
+        "Arrival of the known fires",
+        Style(
+            Words("Arrival of the known fires", "延焼到達時間"),
+            Words("minutes", "分"),
+            graded((15, 30, 60, 120, 240, 360, 720), ORANGE_RED[::-1], zero=False),
+            Class(math.nan, None, Words("Not reached", "到達せず")),
+        ),
+    ),
+    "worst_score": MapLayer(
+        "score",
+        "Comprehensive seismic risk in the worst scenario",
+        Style(Words("Highest comprehensive risk", "総合危険度の最大値"), _SCORE, ()),
+    ),
+    "worst_driver": MapLayer(
+        "code",
+        f"Item that adds most to the worst score ({_ITEM_CODES})",
+        Style(
+            Words("What drives the highest risk", "最大危険度の主な要因"),
+            BLANK,
+            _DRIVERS,
+            named=True,
+        ),
+    ),
+    "worst_scenario": MapLayer(
+        "code",
+        "Worst scenario, numbered from 1 in the study's order",
+        Style(
+            Words("Scenario with the highest risk", "危険度が最大となる想定地震"),
+            BLANK,
+            (),
+            named=True,
+        ),
+    ),
+    "destroyed_saved": MapLayer("houses per {cell}", "Wooden houses saved from destruction"),
+    "outbreaks_saved": MapLayer("fires per {cell}", "Outbreaks prevented"),
+    "burned_saved": MapLayer("houses per {cell}", "Fall in wooden houses burned"),
+    "houses_saved": MapLayer("houses per {cell}", "Wooden houses saved from destruction or fire"),
+    "lives_saved": MapLayer("lives per {cell}", "Lives saved"),
+    "score_change": MapLayer("score", "Change in comprehensive seismic risk"),
 }
-_SCORES = {
-    "risk_score": Words("Comprehensive risk", "総合危険度"),
-    "worst_score": Words("Highest comprehensive risk", "総合危険度の最大値"),
-}
+
+
+def entry(name: str) -> MapLayer:
+    """Return a layer's entry, which for a quantile or an annual rate is derived from another."""
+    if name in LAYERS or not (derived := re.fullmatch(r"(.+)_(?:p(\d+)|per_year)", name)):
+        return LAYERS[name]
+    base, drawn = LAYERS[derived[1]], style(derived[1], "{scale}")
+    en, ja = Words("Deaths", "死者数") if derived[1] == "deaths" else drawn.title
+    if derived[2] is None:
+        drawn = replace(drawn, title=Words(f"{en} per year", f"{ja}（年あたり）"))
+        return MapLayer(f"{base.units} per year", f"{base.long_name} per year", drawn)
+    pct = int(derived[2])
+    drawn = replace(drawn, title=Words(f"{en}, {pct} % quantile", f"{ja}の {pct} % 分位点"))
+    return MapLayer(base.units, f"{derived[1].title()}, percentile {pct} of the samples", drawn)
+
+
+def attributes(
+    names: Iterable[str], scale: str = "", cell: str = "cell"
+) -> dict[str, tuple[str, str]]:
+    """Return the units and the long name of each layer, as `grid.stack.dataset` takes them.
+
+    `scale` is the intensity scale, and `cell` is "mesh" in an assessment.
+    """
+    entries = {name: entry(name) for name in names}
+    return {n: (e.units.format(scale=scale, cell=cell), e.long_name) for n, e in entries.items()}
+
+
+def amounts(names: Iterable[str]) -> list[str]:
+    """Return those of the layers that add up over a zone, in the registry's order."""
+    given = set(names)
+    return [name for name, each in LAYERS.items() if name in given and "{cell}" in each.units]
 
 
 def style(
     name: str, scale: str = "MMI", total_weight: int = len(ITEMS), scenarios: Sequence[str] = ()
 ) -> Style:
-    """The style of a result's layer. `Product.style` fills in the other arguments.
+    """Return the style of a layer. `Result.style` fills in the other arguments.
 
-    A score has a class for each mean rank, so its limits are multiples of `total_weight`.
+    A risk score has a class for each mean rank, so its limits are multiples of `total_weight`.
     """
-    if name == "intensity":
-        return Style(Words("Intensity", "震度"), same(scale), _INTENSITY)
-    if quantile := re.fullmatch(r"(deaths|intensity)_p(\d+)", name):
-        base, pct = style(quantile[1], scale), int(quantile[2])
-        en, ja = Words("Deaths", "死者数") if quantile[1] == "deaths" else base.title
-        return replace(base, title=Words(f"{en}, {pct} % quantile", f"{ja}の {pct} % 分位点"))
-    if name in _SCORES:
+    found = entry(name).style
+    assert found, f"The layer '{name}' is registered without a style."
+    if found.unit == _SCORE:
         uppers = range(total_weight, total_weight * TOP_RANK + 1, total_weight)
         labels = [Words(*(f"{n - total_weight + 1} {to} {n}" for to in "–～")) for n in uppers]
-        classes = _listed(uppers, _RANK_COLOURS, labels)
-        return Style(_SCORES[name], Words("score", "点"), (_ZERO, *classes))
+        return replace(found, classes=(ZERO, *labelled(uppers, YELLOW_RED, labels)))
     if name == "worst_scenario":
-        title = Words("Scenario with the highest risk", "危険度が最大となる想定地震")
-        return Style(title, _NO_UNIT, tuple(_categories([*map(same, scenarios)])), named=True)
-    return _FIXED[name]
+        return replace(found, classes=categories([*map(same, scenarios)]))
+    return replace(found, unit=Words(*(unit.format(scale=scale) for unit in found.unit)))
+
+
+def zone_style(name: str) -> Style:
+    """Return the style of zones that are coloured by their sum of a layer."""
+    own = style(name)
+    title = Words(f"{own.title.en} by zone", f"地区別の{own.title.ja}")
+    unit = Words(
+        re.sub(" ?per (cell|mesh)", "", own.unit.en), own.unit.ja.replace("／メッシュ", "")
+    )
+    return Style(title, unit, graded(_DECADES, RED_PURPLE))

@@ -1,20 +1,43 @@
-"""A finished result, in the one form that every writer of maps, reports and GIS files reads."""
+"""The one form in which every verb hands over its work, and the step that finishes a verb."""
 
+import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 import xarray as xr
 
+from gridrisk.core.stamp import to_json
 from gridrisk.grid.geometry import WGS84, Grid, Points, full_turn, nearest_turn, reproject
-from gridrisk.grid.meshes.mesh_set import MeshSet
-from gridrisk.hazard.source.source import Source
-from gridrisk.io.vectors.zones import Zones
-from gridrisk.parallel.disk_arrays import MapArray
+from gridrisk.grid.stack import grid_of
+from gridrisk.io.files.reading import Reading
+from gridrisk.parallel.workers import Progress
 from gridrisk.results import layer_registry
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.legends import Style
+
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    from gridrisk.grid.meshes.mesh_set import MeshSet
+    from gridrisk.hazard.source.source import Source
+    from gridrisk.io.vectors.zones import Zones
+    from gridrisk.parallel.disk_arrays import MapArray
+
+    Data = TypeVar("Data", bound=xr.Dataset | pd.DataFrame, default=xr.Dataset)
+    Facts = TypeVar("Facts", bound=Mapping[str, Any], default=Any)
+else:  # Python 3.11's type variables take no default
+    from typing import TypeVar
+
+    Data, Facts = TypeVar("Data"), TypeVar("Facts")
+
+Files = Mapping[str, Writer]
+"""The writer of each file, by its path in the result folder."""
 
 
 @dataclass(frozen=True)
@@ -26,10 +49,10 @@ class LayerSet:
     In an assessment, `columns` makes rows of the table of meshes, with its text columns too.
     """
 
-    layers: Mapping[str, MapArray]
+    layers: Mapping[str, "MapArray"]
     name: str = ""
     folder: str = ""
-    fault: Source | None = None
+    fault: "Source | None" = None
     columns: Callable[[slice], dict[str, np.ndarray]] | None = None
 
     def path(self, file: str) -> str:
@@ -46,23 +69,38 @@ class RasterFile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result:
-    """`facts` is the summary, with its `kind`, `label`, `inputs`, `assumptions` and `warnings`.
+class Result(Generic[Data, Facts]):
+    """What a verb has worked out, as every writer of maps, reports and GIS files reads it.
 
-    An estimate has one sheet, and may have `zones`. An assessment has `meshes`, the `mesh_zones`
-    that name each mesh's zone ("" for none), and the `weights` of the risk items. Its unnamed
-    sheet holds what the scenarios share, such as `houses` and `worst_score`. `fine_arrival` is
-    `arrival_min` on the fire's own grid, where the study has known fires.
+    `data` is what the verb returns, and `summary` is one of the types in `summary_types`. A verb
+    without maps needs no more. An estimate has one sheet of layers, and may have `zones`.
+
+    An assessment has `meshes`, the `mesh_zones` that name each mesh's zone ("" for none), and the
+    `weights` of the risk items. It has a sheet for each scenario, and an unnamed one for what they
+    share, such as `houses` and `worst_score`. If the study has known fires, `fine_arrival` is
+    `arrival_min` on the finer grid of the fire model.
     """
 
-    facts: dict[str, Any]
-    grid: Grid
-    sheets: tuple[LayerSet, ...]
-    zones: Zones | None = None
-    meshes: MeshSet | None = None
+    data: Data
+    summary: Facts
+    sheets: tuple[LayerSet, ...] = ()
+    zones: "Zones | None" = None
+    meshes: "MeshSet | None" = None
     mesh_zones: np.ndarray | None = None
     weights: dict[str, int] = field(default_factory=dict)
     fine_arrival: xr.DataArray | None = None
+
+    @cached_property
+    def grid(self) -> Grid:
+        if self.meshes is not None:
+            return self.meshes.grid
+        assert isinstance(self.data, xr.Dataset)
+        return grid_of(next(iter(self.data.data_vars.values())), "The result")
+
+    @property
+    def shared(self) -> LayerSet:
+        """The sheet that belongs to no scenario, which is an estimate's only one."""
+        return next(sheet for sheet in self.sheets if not sheet.name)
 
     @property
     def scenarios(self) -> list[LayerSet]:
@@ -74,14 +112,14 @@ class Result:
             RasterFile(s.path(f"{name}.tif"), name, s) for s in self.sheets for name in s.layers
         ]
         if self.fine_arrival is not None:
-            shared = next(sheet for sheet in self.sheets if not sheet.name)
-            found.append(RasterFile("fire_arrival.tif", "arrival_min", shared, self.fine_arrival))
+            fine = RasterFile("fire_arrival.tif", "arrival_min", self.shared, self.fine_arrival)
+            found.append(fine)
         return found
 
-    def style(self, layer: str) -> layer_registry.Style:
+    def style(self, layer: str) -> Style:
         names = [sheet.name for sheet in self.scenarios]
         return layer_registry.style(
-            layer, self.facts.get("scale", ""), sum(self.weights.values()), names
+            layer, self.summary.get("scale", ""), sum(self.weights.values()), names
         )
 
     def place(self, lon: Any, lat: Any) -> Points:
@@ -111,7 +149,7 @@ class Result:
             shapely.multipolygons(parts[order], indices=owners[order], out=shapes)
         return names, shapes
 
-    def _dissolved(self, meshes: MeshSet, zones: np.ndarray, names: list[str]) -> Points:
+    def _dissolved(self, meshes: "MeshSet", zones: np.ndarray, names: list[str]) -> Points:
         """The polygons that the meshes of each name make, and the index of each one's name."""
         from rasterio.features import shapes
 
@@ -125,3 +163,42 @@ class Result:
     @property
     def _middle_x(self) -> float:
         return float(self.grid.xy(self.grid.width / 2, self.grid.height / 2)[0])
+
+
+def finish(
+    result: Result[Data, Any],
+    reading: Reading,
+    folder: ResultFolder | None,
+    *files: Files | Callable[[Result[Data, Any]], Files],
+    progress: Progress | None = None,
+) -> Data:
+    """Finish a verb, and return what it returns. Call this inside the verb's `Reading`.
+
+    It adds the inputs and the notes to the summary, writes the folder if there is one, attaches the
+    summary to the data, and raises the warnings. Each of `files` is a mapping of writers, or a
+    function that makes one from the completed result and is called only if there is a folder.
+    """
+    summary = {**result.summary, "inputs": reading.inputs(), **reading.notes.summary()}
+    result = replace(result, summary=summary)
+    if folder:
+        made = (each(result) if callable(each) else each for each in files)
+        writers = {name: writer for each in made for name, writer in each.items()}
+        folder.write(_counted(writers, progress) if progress else writers, summary, reading.notes)
+    # It is text, so that a Dataset can be saved as NetCDF or Zarr.
+    result.data.attrs["summary"] = to_json(summary)
+    reading.notes.emit()
+    return result.data
+
+
+def _counted(writers: Files, progress: Progress) -> dict[str, Writer]:
+    """Wrap the writers so that they report their progress, from whichever thread runs them."""
+    lock, written = threading.Lock(), []
+
+    def write(name: str, path: Path) -> None:
+        writers[name](path)
+        with lock:
+            written.append(name)
+            progress("Writing files", len(written), len(writers))
+
+    progress("Writing files", 0, len(writers))
+    return {name: partial(write, name) for name in writers}

@@ -10,14 +10,16 @@ import xarray as xr
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.grid.geometry import same_crs
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.files.text import spelling
 from gridrisk.io.tables.csv_out import write_csv, write_csv_parts
 from gridrisk.parallel import cluster
 from gridrisk.parallel.workers import Progress
-from gridrisk.results.folders import ResultFolder, stamp
-from gridrisk.results.summaries import describe_grid, finish
+from gridrisk.results.folders import ResultFolder
+from gridrisk.results.result import LayerSet, Result, finish
+from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.assess import chain, maps, tables
 from gridrisk.workflows.assess.chain import Assessment, Results
 from gridrisk.workflows.assess.town import Town, some
@@ -65,12 +67,13 @@ def compare(
         label = " ".join(dict.fromkeys([settings.label, after.study.settings.label])).strip()
         folders = [settings.scenario[before.names.index(name)].folder for name in names]
         result = maps.as_maps(town.meshes, changes, names)
-        files, scenarios = maps.geotiffs(result, folders, label), {}
+        files, scenarios, sheets = maps.geotiffs(result, folders, label), {}, []
         for index, (name, subfolder) in enumerate(zip(names, folders, strict=True)):
             columns = tables.places(town) | {key: values[index] for key, values in changes.items()}
             for loss in (*tables.TOTALS, "risk_score"):
                 columns |= {f"{loss}_base": was[loss][index], f"{loss}_plan": now[loss][index]}
             table = tables.MeshTable(len(town.meshes), columns)
+            sheets.append(LayerSet({}, name, subfolder, columns=table.rows))
             zones = tables.positioned(tables.zone_sums(town, table, SAVED), list(SAVED))
             files[f"{subfolder}/meshes.csv"] = partial(_write, table)
             if len(zones["name"]):
@@ -89,9 +92,8 @@ def compare(
             "scenarios": scenarios,
             "plan_inputs": plan_reading.inputs(),
         }
-        result.attrs = finish(xr.Dataset(), facts, reading, folder, files, progress=progress).attrs
-    notes.emit()
-    return result
+        compared = Result(result, facts, tuple(sheets), meshes=town.meshes, mesh_zones=town.zone)
+        return finish(compared, reading, folder, files, progress=progress)
 
 
 def _write(table: tables.MeshTable, path: Path) -> None:

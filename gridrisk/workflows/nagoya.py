@@ -9,13 +9,15 @@ import pandas as pd
 import xarray as xr
 
 from gridrisk import data
+from gridrisk.core.stamp import stamp
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.config.curves import SHIPPED
 from gridrisk.io.faults import reader as faults
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.tables.csv_out import write_csv
-from gridrisk.results.folders import ResultFolder, Writer, stamp
-from gridrisk.results.summaries import describe_grid, finish
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
+from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.assess import maps
 
 FOLDER = data.FOLDER / "examples" / "nagoya"
@@ -42,8 +44,7 @@ def example(out: PathLike | None, overwrite: bool) -> xr.Dataset:
     }
     with Reading() as reading:
         files |= maps.geotiffs(result, (), label)
-        result.attrs = finish(xr.Dataset(), facts, reading, folder, files).attrs
-    return result
+        return finish(Result(result, facts), reading, folder, files)
 
 
 def _write(text: str, path: Path) -> None:

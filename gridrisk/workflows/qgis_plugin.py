@@ -9,9 +9,9 @@ from pathlib import Path
 
 from gridrisk import data
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.stamp import FORMAT
 from gridrisk.core.version import __version__
 from gridrisk.io.files.reading import PathLike
-from gridrisk.results.folders import FORMAT
 
 # Not "gridrisk", which would hide the package where QGIS and gridrisk share a Python.
 PACKAGE = "gridrisk_qgis"

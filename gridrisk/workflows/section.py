@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.stamp import stamp
 from gridrisk.hazard.site.section_response import (
     REFERENCE_KM,
     REFERENCE_MAGNITUDE,
@@ -15,8 +16,8 @@ from gridrisk.hazard.site.section_response import (
 from gridrisk.hazard.spectra.strong_motion import PERIODS_S
 from gridrisk.io.config.sections import read_section
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.results.folders import ResultFolder, Writer, stamp
-from gridrisk.results.summaries import finish
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
 
 RATIOS = {
     "irregularity": "C(T): response spectrum over that of the same layers laid flat",
@@ -46,9 +47,7 @@ def section(file: PathLike, *, out: PathLike | None = None, overwrite: bool = Fa
             "section.csv": result[["irregularity", "amplification"]].to_dataframe().to_csv,
             "section.png": lambda path: _draw(response, path),
         }
-        finish(result, _facts(response, result), reading, folder, outputs=lambda _: files)
-    reading.notes.emit()
-    return result
+        return finish(Result(result, _facts(response, result)), reading, folder, files)
 
 
 def _dataset(response: SectionResponse) -> xr.Dataset:

@@ -12,6 +12,7 @@ import xarray as xr
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.hazard.site import column, liquefaction
 from gridrisk.hazard.site.soil import KINDS, Profiles
 from gridrisk.io.boreholes.reader import Boreholes, read_soil
@@ -19,7 +20,8 @@ from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.files.text import fold, shown, spelling
 from gridrisk.io.shaking.acceleration import constant_gal, named_unit
 from gridrisk.io.tables.csv_out import write_csv
-from gridrisk.results.folders import ResultFolder, Writer, stamp, to_json
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
 
 # Steps of 0.55 %, so that a lightly damped peak is not missed.
 FREQUENCY_HZ = np.geomspace(0.1, 25, 1001)
@@ -67,16 +69,7 @@ def site(
         else:
             index = _choose(ground, profile, soil)
             result, facts, writers = _borehole(ground.profiles, index, shaking, notes)
-        facts |= {
-            "inputs": reading.inputs(),
-            "assumptions": notes.assumptions,
-            "warnings": notes.warnings,
-        }
-        if folder:
-            folder.write(writers, facts, notes)
-    result.attrs["summary"] = to_json(facts)
-    notes.emit()
-    return result
+        return finish(Result(result, facts), reading, folder, writers)
 
 
 def _pga_gal(pga: float, unit: str | None, notes: Notes) -> float:

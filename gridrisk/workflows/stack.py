@@ -11,6 +11,7 @@ import xarray as xr
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure.layers import Layers
 from gridrisk.exposure.tile_statistics import TileStatistics
 from gridrisk.grid import layout
@@ -24,8 +25,9 @@ from gridrisk.io.rasters.geotiff import write_geotiff
 from gridrisk.parallel import cluster, lazy
 from gridrisk.parallel.disk_arrays import blank, for_xarray
 from gridrisk.parallel.workers import SERIAL, Workers
-from gridrisk.results.folders import ResultFolder, Writer, stamp
-from gridrisk.results.summaries import describe_grid, finish, provenance
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
+from gridrisk.results.summaries import describe_grid, provenance
 from gridrisk.workflows.options.verb import verb
 from gridrisk.workflows.options.verbs import StackOptions
 from gridrisk.workflows.scenario.grid_choice import choose_grid
@@ -64,11 +66,8 @@ def stack(**options: Unpack[StackOptions]) -> xr.Dataset:
     """
     if lazy.any_dask(options.values()) and options.keys().isdisjoint(("out", "scheduler")):
         # The caller may edit the layers before the work is done.
-        result, notes = _lazy(copy.deepcopy(options, {id(p := options.get("progress")): p}))
-    else:
-        result, notes = _stack(options)
-    notes.emit()
-    return result
+        return _lazy(copy.deepcopy(options, {id(p := options.get("progress")): p}))
+    return _stack(options)
 
 
 def reserve(out: PathLike | None, overwrite: bool) -> ResultFolder | None:
@@ -82,12 +81,12 @@ def _open(options: StackOptions, reading: Reading) -> Layers:
     return open_layers(options, reading)
 
 
-def _stack(options: StackOptions) -> tuple[xr.Dataset, Notes]:
+def _stack(options: StackOptions) -> xr.Dataset:
     folder = reserve(options.get("out"), options["overwrite"])
     with Reading(options.get("encoding")) as reading:
         workers = cluster.workers(options.get("scheduler"), reading, options.get("progress"))
         result = build(_open(options, reading), reading, folder, workers=workers.writing(folder))
-    return lazy.chunked(result, options.values()), reading.notes
+    return lazy.chunked(result, options.values())
 
 
 def build(
@@ -118,12 +117,13 @@ def build(
         "buildings_assumed": layers.is_default_mix(types, mix),
     }
     result = dataset(grid, {name: for_xarray(layer) for name, layer in maps.items()}, types)
-    files = partial(_geotiffs, result)
-    return finish(result, facts, reading, folder, more_files, files, workers.progress)
+    files = _geotiffs, more_files or {}
+    return finish(Result(result, facts), reading, folder, *files, progress=workers.progress)
 
 
-def _geotiffs(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, Writer]:
+def _geotiffs(finished: Result) -> dict[str, Writer]:
     """Each layer's writer, which also enters the file's hash in `facts` for the manifest."""
+    result, facts = finished.data, finished.summary
     tags, hashes = provenance(facts), dict.fromkeys((f"{n}.tif" for n in result.data_vars), "")
     facts["sha256"] = hashes
 
@@ -134,7 +134,7 @@ def _geotiffs(result: xr.Dataset, facts: dict[str, Any]) -> dict[str, Writer]:
     return {f"{name}.tif": partial(write, layer) for name, layer in result.data_vars.items()}
 
 
-def _lazy(options: StackOptions) -> tuple[xr.Dataset, Notes]:
+def _lazy(options: StackOptions) -> xr.Dataset:
     with Reading(options.get("encoding")) as reading:
         layers, notes = _open(options, reading), reading.notes
         overlay, constants = _overlay(layers, notes), _constants(layers)
@@ -149,7 +149,8 @@ def _lazy(options: StackOptions) -> tuple[xr.Dataset, Notes]:
         "constants": {maps[name].name: np.ravel(v).tolist() for name, v in constants.items()},
     }
     result = dataset(grid, {name: maps[name] for name in bands}, layers.buildings.types)
-    return lazy.Pending(partial(_stack, options)).attached(result, known), notes
+    notes.emit()
+    return lazy.Pending(partial(_stack, options)).attached(result, known)
 
 
 def _overlay(layers: Layers, notes: Notes) -> Overlay:

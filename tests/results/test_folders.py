@@ -8,8 +8,9 @@ import pytest
 
 from gridrisk import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.results import folders
-from gridrisk.results.folders import ResultFolder, stamp
+from gridrisk.results.folders import ResultFolder
 
 
 def save(path, files, overwrite=False, kind="estimate"):
@@ -76,7 +77,7 @@ def test_a_manifest_cannot_reach_outside_its_folder(out):
 
 def test_refusals(tmp_path):
     save(tmp_path / "result", {"a": "old"})
-    with pytest.raises(GridriskError, match="--overwrite"):
+    with pytest.raises(GridriskError, match="`overwrite`"):
         save(tmp_path / "result", {"a": "new"})
     with pytest.raises(GridriskError, match="not an earlier stack"):
         save(tmp_path / "result", {"a": "new"}, overwrite=True, kind="stack")

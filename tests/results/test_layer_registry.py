@@ -4,7 +4,7 @@ import pytest
 from gridrisk.hazard.site.liquefaction import risk_class
 from gridrisk.results import layer_registry
 
-NAMES = [*layer_registry._FIXED, "intensity", "risk_score", "worst_scenario", "deaths_p15"]
+NAMES = [*(name for name, entry in layer_registry.LAYERS.items() if entry.style), "deaths_p15"]
 
 
 def labels(style, values):

@@ -19,7 +19,7 @@ class _Options(TypedDict):
 
 
 def _build(out: str, overwrite: bool, as_json: bool) -> None:
-    from gridrisk.results.folders import stamp, to_json
+    from gridrisk.core.stamp import stamp, to_json
     from gridrisk.workflows.qgis_plugin import build_plugin
 
     with user_errors():

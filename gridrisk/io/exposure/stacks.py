@@ -12,9 +12,9 @@ from pydantic import ConfigDict, Field, ValidationError
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Record
+from gridrisk.core.stamp import FORMAT
 from gridrisk.hazard.intensity.scales import Scale
 from gridrisk.io.files.reading import HASH_WHOLE_BYTES, PathLike, Reading
-from gridrisk.results.folders import FORMAT
 
 MANIFEST = "stack.json"
 LAYERS = ("population", "buildings", "site")

@@ -15,6 +15,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from gridrisk.core.note import Lang
 from gridrisk.exposure import world
 from gridrisk.loss.risk_score import ITEMS
 from gridrisk.loss.uncertainty import RANGE
@@ -23,7 +24,7 @@ from gridrisk.report.maps.map_figure import Atlas, cell_size
 from gridrisk.report.typeface import web_font
 from gridrisk.report.wording import TEMPLATES, Wording
 from gridrisk.results.folders import Writer
-from gridrisk.results.layer_registry import ITEM_NAMES, Lang
+from gridrisk.results.layer_registry import ITEM_NAMES
 from gridrisk.results.result import LayerSet, Result
 
 CHAIN = ("pga_gal", "pl", "destroyed", "outbreaks", "burned", "deaths", "risk_score")
@@ -33,14 +34,14 @@ MOST_SCENARIOS = 6
 PAGE_BYTES, LEAST_MAP_BYTES = 8_500_000, 1_500_000
 
 
-def writers(product: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Writer]:
+def writers(result: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Writer]:
     """The writer of each file, by its path in the result. Nothing is drawn until one runs."""
-    report = Report(product, Wording(lang))
+    report = Report(result, Wording(lang))
     files: dict[str, Writer] = {}
     if page:
         files["report.html"] = lambda path: path.write_bytes(report.html().encode(errors="replace"))
     if maps:
-        for sheet in product.sheets:
+        for sheet in result.sheets:
             for layer in report.mapped(sheet):
                 files[sheet.path(f"{layer}.png")] = partial(report.write_map, sheet, layer)
     return files
@@ -49,9 +50,9 @@ def writers(product: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Wr
 class Report:
     """Each map is drawn once, by whichever thread wants it first."""
 
-    def __init__(self, product: Result, words: Wording) -> None:
-        self.product, self.words = product, words
-        self._atlas = Atlas(product, words)
+    def __init__(self, result: Result, words: Wording) -> None:
+        self.result, self.words = result, words
+        self._atlas = Atlas(result, words)
         self._drawn: dict[tuple[str, str], bytes] = {}
         self._lock = threading.Lock()
 
@@ -59,11 +60,11 @@ class Report:
         """The layers that get a map."""
         if sheet.name:
             return [*CHAIN, "driver", *{"arrival_min"}.intersection(sheet.layers)]
-        if self.product.meshes is None:
+        if self.result.meshes is None:
             return list(sheet.layers)
-        count = len(self.product.scenarios)
+        count = len(self.result.scenarios)
         # With more scenarios than colours, that map could not be read.
-        told_apart = len({each.colour for each in self.product.style("worst_scenario").classes})
+        told_apart = len({each.colour for each in self.result.style("worst_scenario").classes})
         worst = ["worst_score", "worst_driver", *["worst_scenario"] * (told_apart == count)]
         return [*worst * (count > 1), "houses"]
 
@@ -78,12 +79,12 @@ class Report:
 
     def subject(self, sheet: LayerSet, layer: str = "") -> str:
         """Which earthquake a map is of."""
-        words, facts = self.words, self.product.facts
+        words, summary = self.words, self.result.summary
         if sheet.name:
             return words("scenario_named", name=sheet.name)
-        if self.product.meshes:
-            return words("worst_of", count=len(facts["scenarios"])) * layer.startswith("worst")
-        if not (event := facts["event"]):
+        if self.result.meshes:
+            return words("worst_of", count=len(summary["scenarios"])) * layer.startswith("worst")
+        if not (event := summary["event"]):
             return words("from_shaking_map")
         parts = [f"M {event['magnitude']:g}", words.position(event["lat"], event["lon"])]
         if event["depth_km"] is not None:
@@ -94,8 +95,8 @@ class Report:
         return words.listed(parts)
 
     def html(self) -> str:
-        facts = self.product.facts
-        body = _templates().get_template(f"{facts['kind']}.html").render(self._context())
+        summary = self.result.summary
+        body = _templates().get_template(f"{summary['kind']}.html").render(self._context())
         room = max(PAGE_BYTES - len(body.encode(errors="replace")), LEAST_MAP_BYTES)
         data, text = web_map.pack(self._atlas, room)
         font = web_font(body + text)
@@ -104,7 +105,7 @@ class Report:
             .get_template("page.html")
             .render(
                 t=self.words,
-                facts=facts,
+                summary=summary,
                 body=Markup(body),
                 font=font and _data_url("font/woff", font),
                 data=data,
@@ -113,24 +114,24 @@ class Report:
         )
 
     def _context(self) -> dict[str, Any]:
-        product = self.product
+        result = self.result
         tolls = {
-            name: own["deaths"] or 0 for name, own in product.facts.get("scenarios", {}).items()
+            name: own["deaths"] or 0 for name, own in result.summary.get("scenarios", {}).items()
         }
         deadliest = sorted(tolls, key=lambda name: -tolls[name])[:MOST_SCENARIOS]
         return {
             "t": self.words,
-            "facts": product.facts,
+            "summary": result.summary,
             "report": self,
-            "common": next(sheet for sheet in product.sheets if not sheet.name),
-            "scenarios": [sheet for sheet in product.scenarios if sheet.name in deadliest],
+            "common": next(sheet for sheet in result.sheets if not sheet.name),
+            "scenarios": [sheet for sheet in result.scenarios if sheet.name in deadliest],
             "deadliest": next(iter(deadliest), None),
             "item_layers": ITEMS,
             "range_pct": [round(100 * share) for share in RANGE],
-            "style": product.style,
+            "style": result.style,
             "panel_remark": lambda: self._atlas.remark(self._atlas.panels),
             "country_name": _country_name,
-            "cell_size": cell_size(product),
+            "cell_size": cell_size(result),
             "map_url": lambda *which: _data_url("image/png", self.map(*which)),
             "panel_url": lambda *which: _data_url("image/png", self._atlas.panel(*which)),
             "item_names": {item: name(self.words.lang) for item, name in ITEM_NAMES.items()},

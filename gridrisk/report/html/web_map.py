@@ -35,31 +35,31 @@ SMALLEST_POWER = -3
 
 def pack(atlas: Atlas, most_bytes: int) -> tuple[dict[str, str], str]:
     """The two parts in base 64, within `most_bytes`, and the text that they hold."""
-    product, focus, scenery, words = atlas.product, atlas.frame, atlas.scenery, atlas.words
-    frame, layers = focus, sum(len(sheet.layers) for sheet in product.sheets)
-    if product.meshes:
+    result, focus, base_map, words = atlas.result, atlas.frame, atlas.base_map, atlas.words
+    frame, layers = focus, sum(len(sheet.layers) for sheet in result.sheets)
+    if result.meshes:
         frame = replace(focus, half_km=WIDER * focus.half_km)
-    elif product.grid.size * layers <= MOST_VALUES:
+    elif result.grid.size * layers <= MOST_VALUES:
         # No frame holds a grid of the whole Earth, and the widest may leave the damage out.
-        whole = frames.whole(product)
+        whole = frames.whole(result)
         frame = whole if focus.half_km < whole.half_km < frames.WIDEST_HALF_KM else focus
     if frame is not focus:
-        scenery = BaseMap.of(product, frame, words.lang)
-    area = math.prod(Blocks.under(frame, product, 1).window.shape)
-    values = layers * (len(product.meshes) if product.meshes else area)
+        base_map = BaseMap.of(result, frame, words.lang)
+    area = math.prod(Blocks.under(frame, result, 1).window.shape)
+    values = layers * (len(result.meshes) if result.meshes else area)
     size = math.ceil(math.sqrt(max(values / MOST_VALUES, area / MOST_BLOCKS)))
-    setting = _setting(product, frame, focus, scenery, words)
+    setting = _setting(result, frame, focus, base_map, words)
     while True:
-        blocks = Blocks.under(frame, product, size)
-        cells = blocks.worst(*_priority(product))
+        blocks = Blocks.under(frame, result, size)
+        cells = blocks.worst(*_priority(result))
         present, cells = cells >= 0, cells[cells >= 0]
-        zone, names = _zones(product, cells)
+        zone, names = _zones(result, cells)
         about = setting | _geometry(blocks, frame, words) | names
-        if product.meshes and frames.scattered(product, focus):
-            x, y = frame.km(*(centre[cells] for centre in product.meshes.centres))
+        if result.meshes and frames.scattered(result, focus):
+            x, y = frame.km(*(centre[cells] for centre in result.meshes.centres))
             about["dots"] = np.column_stack([y, x]).round(3).tolist()
         text = json.dumps(about, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
-        planes = [present, *_bytes(zone, 3), *_planes(product, cells)]
+        planes = [present, *_bytes(zone, 3), *_planes(result, cells)]
         packed = {
             "about": _zipped(text.encode(errors="replace")),
             "cells": _zipped(b"".join(plane.tobytes() for plane in planes)),
@@ -70,10 +70,10 @@ def pack(atlas: Atlas, most_bytes: int) -> tuple[dict[str, str], str]:
         size = math.ceil(size * math.sqrt(excess))
 
 
-def _priority(product: Result) -> tuple[MapArray, ...]:
+def _priority(result: Result) -> tuple[MapArray, ...]:
     """What makes a cell the worst of its block."""
-    layers = next(sheet.layers for sheet in product.sheets if not sheet.name)
-    if product.meshes:
+    layers = next(sheet.layers for sheet in result.sheets if not sheet.name)
+    if result.meshes:
         return (layers["worst_score"],)
     # Where nobody dies, the strongest shaking.
     return layers["deaths"], layers["intensity"]
@@ -88,12 +88,12 @@ def _bytes(numbers: np.ndarray, count: int) -> list[np.ndarray]:
     return [(numbers >> 8 * place).astype(np.uint8) for place in range(count)]
 
 
-def _planes(product: Result, cells: np.ndarray) -> Iterator[np.ndarray]:
-    for sheet in product.sheets:
+def _planes(result: Result, cells: np.ndarray) -> Iterator[np.ndarray]:
+    for sheet in result.sheets:
         for name, layer in sheet.layers.items():
             values = layer.take(cells)
             # Classed before rounding, so that the colours are those of the other maps.
-            yield product.style(name).classify(values)
+            yield result.style(name).classify(values)
             yield from _bytes(_codes(values), 2)
 
 
@@ -105,20 +105,20 @@ def _codes(values: np.ndarray) -> np.ndarray:
     return np.select([plain, values > 0, ~np.isnan(values)], [codes, 2, 1], 0).astype(np.uint16)
 
 
-def _zones(product: Result, cells: np.ndarray) -> tuple[np.ndarray, dict[str, list[str]]]:
+def _zones(result: Result, cells: np.ndarray) -> tuple[np.ndarray, dict[str, list[str]]]:
     """The number of each cell's zone, and the names of the zones and the meshes."""
-    if product.meshes:
-        meshes = [str(code) for code in product.meshes.ids[cells].tolist()]
-        given = product.mesh_zones
+    if result.meshes:
+        meshes = [str(code) for code in result.meshes.ids[cells].tolist()]
+        given = result.mesh_zones
         zone, found = pd.factorize(np.full(len(cells), "") if given is None else given[cells])
         return zone, {"zones": found.tolist(), "meshes": meshes}
-    names, shapes = product.zone_shapes
+    names, shapes = result.zone_shapes
     drawn = [(shape, index + 1) for index, shape in enumerate(shapes) if shape is not None]
     if not drawn:
         return np.zeros(len(cells), np.int32), {"zones": [""]}
     from rasterio.features import rasterize
 
-    grid = product.grid
+    grid = result.grid
     numbers = rasterize(drawn, grid.shape, transform=grid.transform, dtype=np.int32)
     used, zone = np.unique(numbers.ravel()[cells], return_inverse=True)
     return zone, {"zones": [names[number - 1] if number else "" for number in used]}
@@ -126,7 +126,7 @@ def _zones(product: Result, cells: np.ndarray) -> tuple[np.ndarray, dict[str, li
 
 def _geometry(blocks: Blocks, frame: Frame, words: Wording) -> dict[str, Any]:
     lon, lat = frame.net(NET, corners=True)
-    grid, window, size = blocks.product.grid, blocks.window, blocks.size
+    grid, window, size = blocks.result.grid, blocks.window, blocks.size
     col, row = grid.pixels(lon, lat)
     nets = {"lon": lon, "lat": lat, "col": col - window.left, "row": row - window.top}
     return {
@@ -142,7 +142,7 @@ def _geometry(blocks: Blocks, frame: Frame, words: Wording) -> dict[str, Any]:
 
 
 def _setting(
-    product: Result, frame: Frame, focus: Frame, scenery: BaseMap, words: Wording
+    result: Result, frame: Frame, focus: Frame, base_map: BaseMap, words: Wording
 ) -> dict[str, Any]:
     decimals = max(0, math.ceil(-math.log10(frame.half_km / 5000)))
 
@@ -150,7 +150,7 @@ def _setting(
         return [path[:, ::-1].round(decimals).tolist() for path in paths]
 
     def describe(sheet: LayerSet) -> dict[str, Any]:
-        epicentre, planes = source_of(product, sheet, frame)
+        epicentre, planes = source_of(result, sheet, frame)
         return {
             "name": sheet.name,
             "layers": list(sheet.layers),
@@ -158,30 +158,30 @@ def _setting(
             "fault": rounded(planes),
         }
 
-    layers = dict.fromkeys(name for sheet in product.sheets for name in sheet.layers)
+    layers = dict.fromkeys(name for sheet in result.sheets for name in sheet.layers)
     texts = {key[4:]: pair for key, pair in phrases("words").items() if key.startswith("web_")}
     return {
         "halfKm": frame.half_km,
         "focus": [*map(float, frame.km(focus.lon, focus.lat)), focus.half_km],
-        "cellKm": min(product.grid.cell_km()),
-        "sheets": [describe(sheet) for sheet in product.sheets],
-        "styles": {name: _style(product, name, words) for name in layers},
-        "outside": [OUTSIDE, words(f"outside_{product.facts['kind']}")],
+        "cellKm": min(result.grid.cell_km()),
+        "sheets": [describe(sheet) for sheet in result.sheets],
+        "styles": {name: _style(result, name, words) for name in layers},
+        "outside": [OUTSIDE, words(f"outside_{result.summary['kind']}")],
         "pens": {kind: pen._asdict() for kind, pen in LINES.items()},
-        "lines": {kind: rounded(paths) for kind, paths in scenery.lines.items()},
-        "names": [(n.text, round(n.x_km, 3), round(n.y_km, 3), n.town) for n in scenery.names],
+        "lines": {kind: rounded(paths) for kind, paths in base_map.lines.items()},
+        "names": [(n.text, round(n.x_km, 3), round(n.y_km, 3), n.town) for n in base_map.names],
         "items": [
             (item, ITEM_NAMES[item](words.lang), ITEMS[item], weight)
-            for item, weight in product.weights.items()
+            for item, weight in result.weights.items()
         ],
         "topRank": TOP_RANK,
-        "typical": None if product.meshes else _typical(product),
+        "typical": None if result.meshes else _typical(result),
         "words": {key: pair[words.lang == "ja"] for key, pair in texts.items()},
     }
 
 
-def _style(product: Result, layer: str, words: Wording) -> dict[str, Any]:
-    style, lang = product.style(layer), words.lang
+def _style(result: Result, layer: str, words: Wording) -> dict[str, Any]:
+    style, lang = result.style(layer), words.lang
     return {
         "heading": style.heading(lang),
         "title": style.title(lang),
@@ -190,9 +190,9 @@ def _style(product: Result, layer: str, words: Wording) -> dict[str, Any]:
     }
 
 
-def _typical(product: Result) -> dict[str, float] | None:
+def _typical(result: Result) -> dict[str, float] | None:
     """People per cell and their death rate, over the inhabited cells with most of the deaths."""
-    layers = product.sheets[0].layers
+    layers = result.sheets[0].layers
     worst = max(np.fmax.reduce(part, axis=None, initial=0) for _, part in strips(layers["deaths"]))
     cells, people, dead = 0, 0.0, 0.0
     for _, deaths, population in strips(layers["deaths"], layers["population"]):

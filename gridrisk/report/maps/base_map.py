@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from gridrisk.core.note import Lang
 from gridrisk.exposure import gazetteer
 from gridrisk.report.maps.frame import WIDEST_HALF_KM, Frame
-from gridrisk.results.layer_registry import Lang
 from gridrisk.results.result import LayerSet, Result
 
 OUTSIDE = "#f0f0f0"
@@ -55,11 +55,11 @@ class BaseMap:
     names: list[Name]
 
     @classmethod
-    def of(cls, product: Result, frame: Frame, lang: Lang) -> "BaseMap":
-        names, shapes = product.zone_shapes
+    def of(cls, result: Result, frame: Frame, lang: Lang) -> "BaseMap":
+        names, shapes = result.zone_shapes
         # A long straight edge is a curve on the map, and a zone at the antipode a ring round it.
         shapes = shapely.segmentize(shapes, np.fmax(shapely.length(shapes) / 100, 1e-9))
-        zones = frame.project(shapes, product.grid.crs)
+        zones = frame.project(shapes, result.grid.crs)
         corners = shapely.extract_unique_points(zones)
         this_side = shapely.distance(corners, shapely.Point(0, 0)) < WIDEST_HALF_KM
         seen = np.flatnonzero(this_side & shapely.intersects(shapely.envelope(zones), frame.box))
@@ -71,9 +71,9 @@ class BaseMap:
             for kind, read in (("coast", gazetteer.coasts), ("border", gazetteer.borders)):
                 found = np.array([*map(shapely.LineString, read(frame.region))], object)
                 lines[kind] = _paths(frame.project(found), frame)
-        towns = _towns(product, frame)
+        towns = _towns(result, frame)
         named = _zone_names([names[i] for i in seen], zones, frame) if len(zones) else []
-        if product.meshes is None or len(named) < 2:
+        if result.meshes is None or len(named) < 2:
             # A few towns place the reader better than the names of districts do.
             return cls(lines, towns[:3] + named + towns[3:])
         if lang == "ja":  # the world's towns are in Latin letters
@@ -84,11 +84,11 @@ class BaseMap:
 
 
 def source_of(
-    product: Result, sheet: LayerSet, frame: Frame
+    result: Result, sheet: LayerSet, frame: Frame
 ) -> tuple[tuple[float, float] | None, list[np.ndarray]]:
     """The epicentre in km, and the outlines of the fault as seen from above."""
-    facts = product.facts
-    event = facts["scenarios"][sheet.name]["source"] if sheet.name else facts.get("event")
+    summary = result.summary
+    event = summary["scenarios"][sheet.name]["source"] if sheet.name else summary.get("event")
     if not event or "lon" not in event:
         return None, []
     x, y = frame.km(event["lon"], event["lat"])
@@ -108,7 +108,7 @@ def _paths(lines: np.ndarray, frame: Frame) -> list[np.ndarray]:
         tolerance_km *= 2
 
 
-def _towns(product: Result, frame: Frame) -> list[Name]:
+def _towns(result: Result, frame: Frame) -> list[Name]:
     """The worst hit, then the largest."""
     found = gazetteer.towns(frame.region)
     x, y = frame.km(found.lon, found.lat)
@@ -117,7 +117,7 @@ def _towns(product: Result, frame: Frame) -> list[Name]:
         for index in np.flatnonzero(frame.holds(x, y))[:MOST_TOWNS]
     ]
     hit = []
-    for town in product.facts.get("towns", ())[:4]:
+    for town in result.summary.get("towns", ())[:4]:
         x, y = frame.km(town["lon"], town["lat"])
         hit.append(Name(town["name"], float(x), float(y), True))
     return hit + [town for town in towns if town.text not in {name.text for name in hit}]

@@ -87,40 +87,42 @@ class Frame:
         return Region.disc(self.lon, self.lat, math.sqrt(2) * self.half_km)
 
 
-def whole(product: Result) -> Frame:
+def whole(result: Result) -> Frame:
     """The frame of every cell."""
-    region = Region.of_grid(product.grid).to(WGS84)
-    return Frame.around(region.x, region.y, max(product.grid.cell_km()))
+    region = Region.of_grid(result.grid).to(WGS84)
+    return Frame.around(region.x, region.y, max(result.grid.cell_km()))
 
 
-def focus(product: Result) -> Frame:
+def focus(result: Result) -> Frame:
     """The frame of what matters: a study's meshes, or an earthquake's damage."""
-    grid, cell_km = product.grid, max(product.grid.cell_km())
-    if product.meshes is not None:
-        return Frame.around(*product.meshes.centres, cell_km)
-    intensity, deaths = (product.sheets[0].layers[name] for name in ("intensity", "deaths"))
+    grid, cell_km = result.grid, max(result.grid.cell_km())
+    if result.meshes is not None:
+        return Frame.around(*result.meshes.centres, cell_km)
+    if "intensity" not in result.shared.layers:
+        return whole(result)
+    intensity, deaths = (result.sheets[0].layers[name] for name in ("intensity", "deaths"))
     rows, cols = _rim(_hit(intensity, deaths))
     if not rows.size:
-        return whole(product)
+        return whole(result)
     lon, lat = grid.lonlat(cols + 0.5, rows + 0.5)
     frame = Frame.around(lon, lat, cell_km)
-    if event := product.facts["event"]:
+    if event := result.summary["event"]:
         wider = Frame.around(np.append(lon, event["lon"]), np.append(lat, event["lat"]), cell_km)
         # An epicentre far from the data would shrink them to a speck; the map points to it instead.
         return wider if wider.half_km < 2 * frame.half_km else frame
     return frame
 
 
-def cells_across(product: Result, frame: Frame) -> float:
-    narrow, long = sorted(product.grid.cell_km())
+def cells_across(result: Result, frame: Frame) -> float:
+    narrow, long = sorted(result.grid.cell_km())
     # Near a pole, cells are slivers, and blocks of them would be far too long.
     return 2 * frame.half_km / max(narrow, long / 2)
 
 
-def scattered(product: Result, frame: Frame) -> bool:
+def scattered(result: Result, frame: Frame) -> bool:
     """Whether a study's meshes are so few and far apart that they would be specks."""
-    across = cells_across(product, frame)
-    return product.meshes is not None and across > 150 and len(product.meshes) < across**2 / 200
+    across = cells_across(result, frame)
+    return result.meshes is not None and across > 150 and len(result.meshes) < across**2 / 200
 
 
 def _middle(sums: np.ndarray) -> slice:
@@ -174,19 +176,19 @@ class Blocks:
     A block is shown by its worst cell, so that no hot spot drops out and every number is a cell's.
     """
 
-    product: Result
+    result: Result
     window: Window
     size: int
 
     @classmethod
-    def under(cls, frame: Frame, product: Result, size: int) -> "Blocks":
-        grid = product.grid
+    def under(cls, frame: Frame, result: Result, size: int) -> "Blocks":
+        grid = result.grid
         col, row = grid.pixels(*frame.net(64, corners=True))
         # Across a seam or round a pole, columns jump between the points of the net.
         if 0 < grid.columns_per_turn < 4 * np.nanmax(np.abs(np.diff(col))):
-            return cls(product, grid.whole, size)
+            return cls(result, grid.whole, size)
         top, bottom = _covered(row, grid.height)
-        return cls(product, Window(top, bottom, *_covered(col, grid.width)), size)
+        return cls(result, Window(top, bottom, *_covered(col, grid.width)), size)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -206,7 +208,7 @@ class Blocks:
 
         In a block of an estimate with nothing above zero, `failing` decides: an intensity.
         """
-        if meshes := self.product.meshes:
+        if meshes := self.result.meshes:
             order = np.argsort(np.nan_to_num(layer, nan=-np.inf), kind="stable")
             block = self.place(meshes.cols[order], meshes.rows[order])
             last = np.full(math.prod(self.shape) + 1, -1, np.int32)

@@ -58,26 +58,26 @@ def rendered(figure: Figure) -> Image.Image:
 class Faces:
     """The squares of one result at one size. Use it inside `map_lettering`."""
 
-    product: Result
+    result: Result
     frame: Frame
-    scenery: BaseMap
+    base_map: BaseMap
     size: Size
     # Lettering is the slow part, and is the same for every layer of a sheet.
     _overlay: dict[str, Image.Image] = field(default_factory=dict)
 
     @cached_property
     def blocks(self) -> Blocks:
-        most = SCATTERED_ACROSS if scattered(self.product, self.frame) else self.size.cells
-        size = math.ceil(cells_across(self.product, self.frame) / most)
-        return Blocks.under(self.frame, self.product, size)
+        most = SCATTERED_ACROSS if scattered(self.result, self.frame) else self.size.cells
+        size = math.ceil(cells_across(self.result, self.frame) / most)
+        return Blocks.under(self.frame, self.result, size)
 
     @cached_property
     def _block_at_pixel(self) -> np.ndarray:
-        return self.blocks.place(*self.product.grid.pixels(*self.frame.net(self.size.pixels)))
+        return self.blocks.place(*self.result.grid.pixels(*self.frame.net(self.size.pixels)))
 
     def image(self, sheet: LayerSet, layer: str) -> tuple[Image.Image, bool]:
         """The square, and whether part of it has no cell."""
-        style, values = self.product.style(layer), sheet.layers[layer]
+        style, values = self.result.style(layer), sheet.layers[layer]
         # A cause has no highest value, so it is that of the block's highest score.
         score = "risk_score" if sheet.name else "worst_score"
         cells = self.blocks.worst(sheet.layers[score] if style.named else values)
@@ -100,8 +100,8 @@ class Faces:
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, 1), ylim=(0, 1), autoscale_on=False)
         axes.set_axis_off()
         axes.plot([0, 1, 1, 0, 0], [0, 0, 1, 1, 0], color="#555555", lw=1.2 * size.pen)
-        epicentre, planes = source_of(self.product, sheet, self.frame)
-        for kind, paths in {**self.scenery.lines, "fault": planes}.items():
+        epicentre, planes = source_of(self.result, sheet, self.frame)
+        for kind, paths in {**self.base_map.lines, "fault": planes}.items():
             lines = LineCollection([*map(self._shares, paths)], **pen(kind, size.pen))
             axes.add_collection(lines, autolim=False)
         taken, star = self._furniture(axes), []
@@ -139,7 +139,7 @@ class Faces:
     def _names(self, axes: Axes, taken: list[Box], star: list[Box]) -> None:
         """Each name in turn takes the first free place by its point, or is left out."""
         em, towns = self.size.em, 0
-        for name in self.scenery.names:
+        for name in self.base_map.names:
             x, y = self._shares((name.x_km, name.y_km))
             # Towns keep apart, or a capital's suburbs would hide its damage.
             if name.town and (towns >= self.size.towns or not is_free(_around(x, y, em), taken)):

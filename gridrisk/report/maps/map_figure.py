@@ -17,7 +17,7 @@ from gridrisk.report.maps.labels import width_em, wrapped
 from gridrisk.report.maps.map_face import INK, STAR, Faces, Size, length, pen, rendered
 from gridrisk.report.typeface import map_lettering
 from gridrisk.report.wording import Wording
-from gridrisk.results.layer_registry import Style
+from gridrisk.results.legends import Style
 from gridrisk.results.result import LayerSet, Result
 
 # Two finished maps fill an A4 page, and three panels its width.
@@ -31,17 +31,17 @@ ROUGH_COLOURS = 96
 class Atlas:
     """The maps of one result, which all have the same frame."""
 
-    def __init__(self, product: Result, words: Wording) -> None:
-        self.product, self.words, self.frame = product, words, frame.focus(product)
-        self.scenery = BaseMap.of(product, self.frame, words.lang)
-        self._full = Faces(product, self.frame, self.scenery, FULL)
+    def __init__(self, result: Result, words: Wording) -> None:
+        self.result, self.words, self.frame = result, words, frame.focus(result)
+        self.base_map = BaseMap.of(result, self.frame, words.lang)
+        self._full = Faces(result, self.frame, self.base_map, FULL)
         # A panel has room for one kind of name. An estimate's zones would bury its damage.
-        kept = [name for name in self.scenery.names if name.town == (product.meshes is None)]
-        brief = BaseMap(self.scenery.lines, kept or self.scenery.names)
-        self.panels = Faces(product, self.frame, brief, PANEL)
+        kept = [name for name in self.base_map.names if name.town == (result.meshes is None)]
+        brief = BaseMap(self.base_map.lines, kept or self.base_map.names)
+        self.panels = Faces(result, self.frame, brief, PANEL)
 
     def finished(self, sheet: LayerSet, layer: str, subtitle: str) -> bytes:
-        style = self.product.style(layer)
+        style = self.result.style(layer)
         with map_lettering():
             face, outside = self._full.image(sheet, layer)
             notes = self._footnotes()
@@ -66,7 +66,7 @@ class Atlas:
         """The square, above a line for the notice and for an epicentre that is off the map."""
         far = self._far_epicentre(sheet)
         room_em = 1 / PANEL.em - width_em(far) - 1
-        label = wrapped(self.words.short_notice(self.product.facts["label"]), room_em, 1)[0]
+        label = wrapped(self.words.short_notice(self.result.summary["label"]), room_em, 1)[0]
         with map_lettering():
             face, _ = self.panels.image(sheet, layer)
             figure = Figure(((PANEL.pixels + 0.01) / PANEL.dpi, PANEL.inches + 0.12), PANEL.dpi)
@@ -74,14 +74,14 @@ class Atlas:
             figure.text(1, 0.01, far, size=PANEL.points, ha="right", c=SOFT)
             image = rendered(figure)
         image.paste(face)
-        return _png(image, self.product.style(layer), PANEL.dpi)
+        return _png(image, self.result.style(layer), PANEL.dpi)
 
     def remark(self, faces: Faces) -> str:
         """What a reader must know where a map's squares are not single cells."""
         return self.words("blocks", size=size) if (size := faces.blocks.size) > 1 else ""
 
     def _far_epicentre(self, sheet: LayerSet) -> str:
-        epicentre = source_of(self.product, sheet, self.frame)[0]
+        epicentre = source_of(self.result, sheet, self.frame)[0]
         if epicentre is None or self.frame.holds(*epicentre):
             return ""
         point = round(math.degrees(math.atan2(*epicentre)) / 45) % 8
@@ -89,11 +89,11 @@ class Atlas:
         return self.words("epicentre_off", km=self.words.count(km), direction=direction)
 
     def _footnotes(self) -> list[tuple[str, str]]:
-        words, label = self.words, self.product.facts["label"]
+        words, label = self.words, self.result.summary["label"]
         notice = wrapped(words.notice(label), _ems(7.5), 4) if label else []
-        lines, names = self.scenery.lines, self.scenery.names
+        lines, names = self.base_map.lines, self.base_map.names
         remarks = [
-            words("cells", size=cell_size(self.product)),
+            words("cells", size=cell_size(self.result)),
             self.remark(self._full),
             *[words("credit_lines")] * bool(lines["coast"] or lines["border"]),
             *[words("credit_towns")] * any(name.town for name in names),
@@ -108,15 +108,15 @@ class Atlas:
             for each in (*(style.classes if style.named else style.classes[::-1]), style.unknown)
         ]
         if outside:
-            label = self.words(f"outside_{self.product.facts['kind']}")
+            label = self.words(f"outside_{self.result.summary['kind']}")
             swatches.append(Patch(fc=OUTSIDE, hatch="/////", label=label, **edge))
         return swatches
 
     def _keys(self, sheet: LayerSet) -> list[Artist]:
-        epicentre, planes = source_of(self.product, sheet, self.frame)
+        epicentre, planes = source_of(self.result, sheet, self.frame)
         keys: list[Artist] = [
             Line2D([], [], label=self.words(f"line_{kind}"), **pen(kind))
-            for kind, paths in {**self.scenery.lines, "fault": planes}.items()
+            for kind, paths in {**self.base_map.lines, "fault": planes}.items()
             if paths
         ]
         if epicentre:
@@ -142,9 +142,9 @@ class Atlas:
         )
 
 
-def cell_size(product: Result) -> str:
+def cell_size(result: Result) -> str:
     """As "5 km" or "570 m × 460 m"."""
-    return " × ".join(dict.fromkeys(length(float(f"{km:.2g}")) for km in product.grid.cell_km()))
+    return " × ".join(dict.fromkeys(length(float(f"{km:.2g}")) for km in result.grid.cell_km()))
 
 
 def _ems(points: float) -> float:

@@ -24,11 +24,11 @@ LEAST_COAST_KM = 30
 EDGE_DEGREES = 0.1
 
 
-def isoseismals(product: Result) -> Features:
+def isoseismals(result: Result) -> Features:
     """Lines at every half degree, traced on the intensity layer, so they include the soil."""
-    grid = product.grid
+    grid = result.grid
     step = math.ceil(math.sqrt(grid.size / TRACED_CELLS))
-    values = product.sheets[0].layers["intensity"][::step, ::step]
+    values = result.sheets[0].layers["intensity"][::step, ::step]
     found = {}
     if min(values.shape) > 1:
         tracer = contourpy.contour_generator(z=np.ma.masked_invalid(values), line_type="Separate")
@@ -37,46 +37,46 @@ def isoseismals(product: Result) -> Features:
             lines = [np.column_stack(grid.xy(*line)) for line in traced if np.ptp(line, 1).any()]
             if lines:
                 found[level] = shapely.MultiLineString(lines)
-    scale = np.full(len(found), product.facts["scale"], object)
+    scale = np.full(len(found), result.summary["scale"], object)
     return {"intensity": np.array([*found]), "scale": scale}, np.array([*found.values()], object)
 
 
-def extent(product: Result) -> Features:
+def extent(result: Result) -> Features:
     """Without its edge, ground off the grid would look like ground without deaths."""
-    box = shapely.box(*Region.of_grid(product.grid).bounds)
-    return {"cells": np.array([product.grid.size])}, np.array([box.segmentize(box.length / 200)])
+    box = shapely.box(*Region.of_grid(result.grid).bounds)
+    return {"cells": np.array([result.grid.size])}, np.array([box.segmentize(box.length / 200)])
 
 
-def fault_outline(product: Result, fault: Source) -> shapely.Geometry:
+def fault_outline(result: Result, fault: Source) -> shapely.Geometry:
     """The planes seen from above. Lines, because an upright plane has no area."""
-    corners = np.stack(product.place(fault.planes[..., 0], fault.planes[..., 1]), axis=-1)
+    corners = np.stack(result.place(fault.planes[..., 0], fault.planes[..., 1]), axis=-1)
     return shapely.multilinestrings(corners[:, [0, 1, 2, 3, 0]])
 
 
-def coasts_and_borders(product: Result, frame: Frame) -> Features:
-    region = Region.of_grid(product.grid).to(WGS84).joined(frame.region)
+def coasts_and_borders(result: Result, frame: Frame) -> Features:
+    region = Region.of_grid(result.grid).to(WGS84).joined(frame.region)
     found, readers = {}, {"coast": gazetteer.coasts, "border": gazetteer.borders}
     for kind, read in readers.items() if frame.half_km >= LEAST_COAST_KM else ():
         lines = np.array([*map(shapely.LineString, read(region))], object)
         lines = shapely.get_parts(shapely.clip_by_rect(lines, *region.bounds))
         lines = lines[shapely.length(lines) > 0]  # an islet may be rounded to one point
         lines = shapely.transform(
-            shapely.segmentize(lines, EDGE_DEGREES), product.place, interleaved=False
+            shapely.segmentize(lines, EDGE_DEGREES), result.place, interleaved=False
         )
         # A line that the CRS cannot show, or that crosses its seam, would streak across the map.
-        lines = lines[[_unbroken(shapely.get_coordinates(line), product) for line in lines]]
+        lines = lines[[_unbroken(shapely.get_coordinates(line), result) for line in lines]]
         if len(lines):
             found[kind] = shapely.multilinestrings(lines)
     return {"kind": np.array([*found], object)}, np.array([*found.values()], object)
 
 
-def _unbroken(points: np.ndarray, product: Result) -> bool:
-    crs = product.grid.crs
+def _unbroken(points: np.ndarray, result: Result) -> bool:
+    crs = result.grid.crs
     metres = crs.axis_info[0].unit_conversion_factor * (6.371e6 if crs.is_geographic else 1)
     return bool((np.abs(np.diff(points, axis=0)) * metres < 1e6).all())
 
 
-def towns(product: Result, frame: Frame) -> Features:
+def towns(result: Result, frame: Frame) -> Features:
     """The largest in the frame, leaving out those that crowd a larger one."""
     found = gazetteer.towns(frame.region)
     x, y = frame.km(found.lon, found.lat)
@@ -85,5 +85,5 @@ def towns(product: Result, frame: Frame) -> Features:
     while free.any() and len(kept) < TOWNS:
         kept.append(first := int(free.argmax()))
         free &= np.hypot(x - x[first], y - y[first]) > 2 * frame.half_km / TOWNS_ACROSS
-    points = shapely.points(*product.place(found.lon[kept], found.lat[kept]))
+    points = shapely.points(*result.place(found.lon[kept], found.lat[kept]))
     return {"name": np.array(found.name, object)[kept]}, np.asarray(points)

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from pyproj import CRS
 
+from gridrisk.core.note import Lang
 from gridrisk.grid.geometry import WGS84, reproject
 from gridrisk.grid.region import Bounds, Region
 from gridrisk.report.maps.frame import Frame
@@ -14,7 +15,7 @@ from gridrisk.report.qgis import print_layout, qml
 from gridrisk.report.qgis.qml import Look, node
 from gridrisk.report.qgis.vectors import OUTLINE, Vector
 from gridrisk.report.wording import Wording
-from gridrisk.results.layer_registry import UNKNOWN, Lang, Words
+from gridrisk.results.legends import UNKNOWN, Words
 from gridrisk.results.result import LayerSet, RasterFile, Result
 
 GEOPACKAGE = "results.gpkg"
@@ -49,27 +50,27 @@ class _Group:
 
 
 def project(
-    product: Result,
+    result: Result,
     rasters: Sequence[RasterFile],
     vectors: Sequence[Vector],
     frame: Frame,
     lang: Lang,
 ) -> str:
-    sheets = sorted(product.sheets, key=lambda sheet: not sheet.name)
-    if len(product.scenarios) > 1:
+    sheets = sorted(result.sheets, key=lambda sheet: not sheet.name)
+    if len(result.scenarios) > 1:
         sheets = [sheets[-1], *sheets[:-1]]
-    groups = [_sheet_group(product, sheet, rasters, vectors, lang) for sheet in sheets]
+    groups = [_sheet_group(result, sheet, rasters, vectors, lang) for sheet in sheets]
     groups[0].shown = True
     results = _Group(Words("Scenarios", "想定地震")(lang), [*groups], shown=True)
-    top = [_overlays(vectors, lang), results if product.meshes else groups[0]]
+    top = [_overlays(vectors, lang), results if result.meshes else groups[0]]
     root = _Group("", [group for group in top if group.members], choice=False, shown=True)
     layers = list(_layers(root))
     for number, layer in enumerate(layers, 1):
         layer.id = f"gridrisk_layer_{number:04d}"
 
-    crs, view = _view(product, frame)
-    title = _title(product, lang)
-    notice = Wording(lang).notice(product.facts["label"])
+    crs, view = _view(result, frame)
+    title = _title(result, lang)
+    notice = Wording(lang).notice(result.summary["label"])
     canvas = node(
         "mapcanvas",
         node("extent", *(node(k, repr(v)) for k, v in print_layout.corners(view).items())),
@@ -83,8 +84,8 @@ def project(
         node("projectCrs", _crs(crs)),
         _tree(root),
         canvas,
-        node("projectlayers", *(_map_layer(layer, product.grid.crs, notice) for layer in layers)),
-        _properties(Wording(lang).short_notice(product.facts["label"])),
+        node("projectlayers", *(_map_layer(layer, result.grid.crs, notice) for layer in layers)),
+        _properties(Wording(lang).short_notice(result.summary["label"])),
         node("projectMetadata", node("title", title), node("abstract", notice)),
         node("Layouts", print_layout.layout(title, notice, view, 2 * frame.half_km)),
         node("ProjectViewSettings", default_view),
@@ -92,12 +93,15 @@ def project(
     return qml.document(parts, projectname=title)
 
 
-def _title(product: Result, lang: Lang) -> str:
-    if product.meshes:
+def _title(result: Result, lang: Lang) -> str:
+    if result.meshes:
         return Words("Seismic risk assessment", "地震危険度の評価")(lang)
-    if product.facts["kind"] == "annual":
+    if result.summary["kind"] == "annual":
         return Words("Earthquake deaths per year", "地震による年間期待死者数")(lang)
-    title, event = Words("Earthquake loss estimate", "地震被害の推定")(lang), product.facts["event"]
+    title, event = (
+        Words("Earthquake loss estimate", "地震被害の推定")(lang),
+        result.summary["event"],
+    )
     if not event:
         return title
     return (
@@ -124,14 +128,14 @@ def _overlays(vectors: Sequence[Vector], lang: Lang) -> _Group:
 
 
 def _sheet_group(
-    product: Result,
+    result: Result,
     sheet: LayerSet,
     rasters: Sequence[RasterFile],
     vectors: Sequence[Vector],
     lang: Lang,
 ) -> _Group:
     first = list(_FIRST)
-    if product.facts["kind"] == "estimate" and product.facts["deaths"]["expected"] < 1:
+    if result.summary["kind"] == "estimate" and result.summary["deaths"]["expected"] < 1:
         first.insert(0, "intensity")  # a map of deaths would be blank
     main: list[_Layer | _Group] = []
     details = _Group(Words("Causes and ranks", "要因別の値とランク")(lang))
@@ -139,7 +143,7 @@ def _sheet_group(
     for path, name, _, finer in sorted(
         own, key=lambda raster: [*first, raster.layer].index(raster.layer)
     ):
-        style = product.style(name)
+        style = result.style(name)
         title = style.heading(lang) + Words(", in detail", "：詳細")(lang) * (finer is not None)
         layer = _Layer(title, f"./{path}", qml.raster(style, lang))
         (details.members if sheet.name and name not in first else main).append(layer)
@@ -152,12 +156,10 @@ def _sheet_group(
         if vector.sheet is sheet
     ]
     # A raster cannot tell an unknown mesh from ground outside the study, so the polygons lead.
-    members = [*tables[:1], *main, *tables[1:]] if product.meshes else [*main, *tables]
+    members = [*tables[:1], *main, *tables[1:]] if result.meshes else [*main, *tables]
     if members:
         members[0].shown = True
-    shared = (
-        Words("All scenarios", "全想定地震") if product.meshes else Words("Results", "推定結果")
-    )
+    shared = Words("All scenarios", "全想定地震") if result.meshes else Words("Results", "推定結果")
     return _Group(sheet.name or shared(lang), members)
 
 
@@ -217,11 +219,11 @@ def _crs(crs: CRS) -> Element:
     return node("spatialrefsys", node("wkt", crs.to_wkt()), node("authid", authority))
 
 
-def _view(product: Result, frame: Frame) -> tuple[CRS, Bounds]:
+def _view(result: Result, frame: Frame) -> tuple[CRS, Bounds]:
     """Degrees would squash the map. But QGIS cannot reproject a grid that runs past 180°."""
-    crs, grid = product.grid.crs, Region.of_grid(product.grid)
+    crs, grid = result.grid.crs, Region.of_grid(result.grid)
     lon, lat = (points.ravel() for points in frame.net(8, corners=True))
-    x, y = product.place(lon, lat)
+    x, y = result.place(lon, lat)
     if crs.is_geographic and np.abs(grid.x).max() < 180.001:
         polar = np.abs(lat).max() > MERCATOR_LAT
         if polar or np.abs(x).max() <= 180:

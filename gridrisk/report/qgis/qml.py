@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, indent, tostring
 
-from gridrisk.results.layer_registry import Lang, Style, Words
+from gridrisk.core.note import Lang
+from gridrisk.results.legends import Style, Words
 
 QGIS_VERSION = "3.22.0"
 INK = "#222222"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from gridrisk.core.note import Lang
 from gridrisk.io.vectors.geopackage import GEOMETRY, FeatureTable, write_geopackage
 from gridrisk.loss.risk_score import ITEMS
 from gridrisk.parallel.disk_arrays import strips
@@ -18,7 +19,8 @@ from gridrisk.report.maps.frame import Frame
 from gridrisk.report.maps.outlines import Features
 from gridrisk.report.qgis import qml
 from gridrisk.report.qgis.qml import INK, Look
-from gridrisk.results.layer_registry import ROMAN, Lang, Words
+from gridrisk.results.layer_registry import ROMAN, zone_style
+from gridrisk.results.legends import Words
 from gridrisk.results.result import LayerSet, Result
 
 # Past this many inhabited cells, an estimate's polygons would be a slow copy of its rasters.
@@ -58,14 +60,14 @@ class Vector:
     shown: bool = True
 
 
-def vectors(product: Result, frame: Frame, lang: Lang) -> list[Vector]:
+def vectors(result: Result, frame: Frame, lang: Lang) -> list[Vector]:
     """Cells or meshes come first, since many readers open only a file's first layer."""
-    tables = _cells(product, lang) if product.meshes is None else _meshes(product, lang)
-    return [*tables, *_zones(product, lang), *_overlays(product, frame, lang)]
+    tables = _cells(result, lang) if result.meshes is None else _meshes(result, lang)
+    return [*tables, *_zones(result, lang), *_overlays(result, frame, lang)]
 
 
 def write(
-    layers: Sequence[Vector], product: Result, tags: dict[str, str], styled: bool, path: Path
+    layers: Sequence[Vector], result: Result, tags: dict[str, str], styled: bool, path: Path
 ) -> None:
     def tables() -> Iterator[FeatureTable]:
         for layer in layers:
@@ -75,7 +77,7 @@ def write(
         if styled:
             yield _styles(layers)
 
-    write_geopackage(tables(), product.grid.crs, tags, path)
+    write_geopackage(tables(), result.grid.crs, tags, path)
 
 
 def _styles(layers: Sequence[Vector]) -> FeatureTable:
@@ -110,9 +112,9 @@ def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
     }
 
 
-def _value_looks(product: Result, columns: Mapping[str, str], lang: Lang) -> dict[str, Look]:
+def _value_looks(result: Result, columns: Mapping[str, str], lang: Lang) -> dict[str, Look]:
     """A style for each column, from the layer whose values it holds."""
-    styles = {column: product.style(layer) for column, layer in columns.items()}
+    styles = {column: result.style(layer) for column, layer in columns.items()}
     names = qml.aliases({column: style.heading(lang) for column, style in styles.items()})
     return {
         column: qml.classed(style, _DRIVER_CODE if column == "driver" else f'"{column}"', lang)
@@ -121,37 +123,37 @@ def _value_looks(product: Result, columns: Mapping[str, str], lang: Lang) -> dic
     }
 
 
-def _cells(product: Result, lang: Lang) -> Iterator[Vector]:
-    sheet = product.sheets[0]
+def _cells(result: Result, lang: Lang) -> Iterator[Vector]:
+    sheet = result.sheets[0]
     population = sheet.layers["population"]
 
     def features() -> Features:
         found = [np.argwhere(part > 0) + np.array([top, 0]) for top, part in strips(population)]
         rows, cols = np.vstack(found).T
         columns = {name: layer[rows, cols] for name, layer in sheet.layers.items()}
-        return columns, product.cell_shapes(rows, cols)
+        return columns, result.cell_shapes(rows, cols)
 
     if 0 < sum(np.count_nonzero(part > 0) for _, part in strips(population)) <= MOST_CELLS:
-        looks = _value_looks(product, {name: name for name in ("deaths", *sheet.layers)}, lang)
+        looks = _value_looks(result, {name: name for name in ("deaths", *sheet.layers)}, lang)
         title = Words("Inhabited cells", "居住メッシュ")(lang)
-        title += f": {product.style('deaths').heading(lang)}"
+        title += f": {result.style('deaths').heading(lang)}"
         yield Vector("cells", title, "Polygon", features, looks, sheet)
 
 
-def _meshes(product: Result, lang: Lang) -> Iterator[Vector]:
+def _meshes(result: Result, lang: Lang) -> Iterator[Vector]:
     def features(sheet: LayerSet) -> Iterator[Features]:
-        meshes = product.meshes
+        meshes = result.meshes
         assert meshes is not None and sheet.columns
         for start in range(0, len(meshes), MESHES_AT_ONCE):
             part = slice(start, start + MESHES_AT_ONCE)
-            yield sheet.columns(part), product.cell_shapes(meshes.rows[part], meshes.cols[part])
+            yield sheet.columns(part), result.cell_shapes(meshes.rows[part], meshes.cols[part])
 
-    for sheet in product.sheets:
+    for sheet in result.sheets:
         layers = {_WORST_COLUMNS.get(name, name): name for name in sheet.layers}
         layers.pop("worst_scenario", None)  # the table has its name, not its number
         score = layers["risk_score"]
-        looks = _value_looks(product, {"risk_score": score} | layers, lang)
-        title = f"{Words('Meshes', 'メッシュ')(lang)}: {product.style(score).heading(lang)}"
+        looks = _value_looks(result, {"risk_score": score} | layers, lang)
+        title = f"{Words('Meshes', 'メッシュ')(lang)}: {result.style(score).heading(lang)}"
         name = _table_name("meshes", sheet)
         yield Vector(name, title, "Polygon", partial(features, sheet), looks, sheet)
 
@@ -160,50 +162,50 @@ def _table_name(kind: str, sheet: LayerSet) -> str:
     return f"{kind}_{sheet.folder}" if sheet.folder else kind
 
 
-def _zones(product: Result, lang: Lang) -> Iterator[Vector]:
-    (names, shapes), facts = product.zone_shapes, product.facts
-    style, named = product.style("zone_deaths"), qml.labels('"name"', "Polygon", priority=6)
+def _zones(result: Result, lang: Lang) -> Iterator[Vector]:
+    (names, shapes), summary = result.zone_shapes, result.summary
+    style, named = zone_style("deaths"), qml.labels('"name"', "Polygon", priority=6)
 
     def features(sheet: LayerSet) -> Features:
-        if product.meshes is None:
-            columns = _columns(facts["zones"][: len(names)])
+        if result.meshes is None:
+            columns = _columns(summary["zones"][: len(names)])
             return {name: column for name, column in columns.items() if name != "outside"}, shapes
-        rows = (facts["scenarios"][sheet.name] if sheet.name else facts["worst"])["zones"]
+        rows = (summary["scenarios"][sheet.name] if sheet.name else summary["worst"])["zones"]
         by_name = {row["name"]: row for row in rows}
         return _columns([by_name[name] for name in names]), shapes
 
     # A zone that lies off the shaking map has no deaths counted, and is not therefore safe.
     unknown = 'if("unknown_shaking" >= 0.5 AND "deaths" < 1, NULL, "deaths")'
     looks = {
-        "deaths": qml.classed(style, '"deaths"' if product.meshes else unknown, lang, INK) + named,
+        "deaths": qml.classed(style, '"deaths"' if result.meshes else unknown, lang, INK) + named,
         OUTLINE: qml.single(qml.fill(None, INK, 0.25)) + named,
     }
-    for sheet in product.sheets if names else ():
+    for sheet in result.sheets if names else ():
         name, title = _table_name("zones", sheet), style.heading(lang)
         yield Vector(name, title, "MultiPolygon", partial(features, sheet), looks, sheet)
 
 
-def _overlays(product: Result, frame: Frame, lang: Lang) -> Iterator[Vector]:
+def _overlays(result: Result, frame: Frame, lang: Lang) -> Iterator[Vector]:
     """From the top of the map down. One with nothing to show is left out."""
     star = qml.single(qml.marker("star", "#ffffff", 6))
-    found = {"epicentre": ("Point", _epicentres(product), star)}
-    if product.meshes is None:
-        found["isoseismals"] = "MultiLineString", outlines.isoseismals(product), _contours(lang)
+    found = {"epicentre": ("Point", _epicentres(result), star)}
+    if result.meshes is None:
+        found["isoseismals"] = "MultiLineString", outlines.isoseismals(result), _contours(lang)
         edge = qml.single(qml.fill(None, "#8c8c8c", 0.3))
-        found["extent"] = "Polygon", outlines.extent(product), edge
+        found["extent"] = "Polygon", outlines.extent(result), edge
     else:
         found["epicentre"][2].extend(qml.labels('"scenario"', "Point", 9, priority=9))
         dashes = qml.single(qml.line(INK, 0.6, dashed=True))
-        found["faults"] = "MultiLineString", _faults(product), dashes
+        found["faults"] = "MultiLineString", _faults(result), dashes
     dots = qml.single(qml.marker("circle", "#ffffff", 1.3)) + qml.labels(
         '"name"', "Point", priority=4
     )
-    found["towns"] = "Point", outlines.towns(product, frame), dots
+    found["towns"] = "Point", outlines.towns(result, frame), dots
     shores = [
         ("\"kind\" = 'coast'", Words("Coast", "海岸線"), qml.line("#2b6ca3", 0.3)),
         ("\"kind\" = 'border'", Words("Border", "国境"), qml.line("#555555", 0.4, dashed=True)),
     ]
-    coasts = outlines.coasts_and_borders(product, frame)
+    coasts = outlines.coasts_and_borders(result, frame)
     found["coasts"] = "MultiLineString", coasts, qml.ruled(shores, lang)
     for name, (geometry, features, look) in found.items():
         if len(shapes := features[1]):
@@ -227,24 +229,24 @@ def _contours(lang: Lang) -> Look:
     return qml.ruled(rules, lang) + qml.labels(text, "LineString", 10, priority=8)
 
 
-def _epicentres(product: Result) -> Features:
-    facts = product.facts
-    if product.meshes is None:
-        rows = [facts["event"]] if facts["event"] else []
+def _epicentres(result: Result) -> Features:
+    summary = result.summary
+    if result.meshes is None:
+        rows = [summary["event"]] if summary["event"] else []
     else:
-        sources = {name: scenario["source"] for name, scenario in facts["scenarios"].items()}
+        sources = {name: scenario["source"] for name, scenario in summary["scenarios"].items()}
         rows = [{"scenario": name, **row} for name, row in sources.items() if "lon" in row]
-    x, y = product.place([row["lon"] for row in rows], [row["lat"] for row in rows])
+    x, y = result.place([row["lon"] for row in rows], [row["lat"] for row in rows])
     points = np.asarray(shapely.points(x, y))
     points[np.isnan(x)] = None  # where the grid's CRS does not reach
     return _columns(rows), points
 
 
-def _faults(product: Result) -> Features:
-    faults = {s.name: s.fault for s in product.scenarios if s.fault and len(s.fault.planes)}
+def _faults(result: Result) -> Features:
+    faults = {s.name: s.fault for s in result.scenarios if s.fault and len(s.fault.planes)}
     rows = [
         {"scenario": name, "fault": fault.name, "magnitude": fault.magnitude}
         for name, fault in faults.items()
     ]
-    shapes = [outlines.fault_outline(product, fault) for fault in faults.values()]
+    shapes = [outlines.fault_outline(result, fault) for fault in faults.values()]
     return _columns(rows), np.array(shapes, object)

@@ -1,32 +1,20 @@
 """The files of `annual`. Their writers are imported on demand, as in `outputs`."""
 
 from functools import partial
-from pathlib import Path
-from typing import Any
 
 import numpy as np
-import xarray as xr
 
-from gridrisk.grid.geometry import Grid
 from gridrisk.report.outputs import Outputs
 from gridrisk.results.folders import Writer
+from gridrisk.results.result import Result
 
 
-def writers(
-    result: xr.Dataset, grid: Grid, listing: dict[str, np.ndarray], facts: dict[str, Any]
-) -> dict[str, Writer]:
+def writers(listing: dict[str, np.ndarray], result: Result) -> dict[str, Writer]:
     from gridrisk.io.tables.csv_out import write_csv
-    from gridrisk.report.maps import frame
     from gridrisk.report.plots.exceedance import draw_exceedance
-    from gridrisk.report.qgis import project
-    from gridrisk.results.result import LayerSet, Result
 
-    maps = {str(name): layer.values for name, layer in result.data_vars.items() if layer.ndim == 2}
-    product = Result(facts, grid, (LayerSet(maps),))
-    skipped = frozenset(("gpkg", "project", "report", "maps"))
-    files = Outputs(skipped, False, "en").writers(product, result)
-    text = project.project(product, product.rasters, [], frame.whole(product), "en")
-    files["project.qgs"] = partial(Path.write_bytes, data=text.encode())
+    facts = result.summary
+    files = Outputs(frozenset(("gpkg", "report", "maps")), False, "en").writers(result)
     files["exceedance.png"] = partial(
         draw_exceedance, facts, listing["deaths"], listing["rate_per_year"]
     )

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gridrisk.core.checks import check_number
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure.settlement_classes import with_world
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.grid.geometry import Grid
@@ -22,8 +23,10 @@ from gridrisk.io.vectors.zones import read_zones
 from gridrisk.loss.chain import Chain
 from gridrisk.parallel import cluster
 from gridrisk.parallel.workers import Progress
-from gridrisk.results.folders import ResultFolder, stamp
-from gridrisk.results.summaries import describe_grid, finish
+from gridrisk.results import layer_registry
+from gridrisk.results.folders import ResultFolder
+from gridrisk.results.result import LayerSet, Result, finish
+from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.annual import files as annual_files
 from gridrisk.workflows.annual import reach, summary
 from gridrisk.workflows.annual.tolls import Struck, strike
@@ -34,12 +37,6 @@ from gridrisk.workflows.scenario.exposure import Exposure
 from gridrisk.workflows.scenario.grid_notes import state_grid
 from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.validate import swapped_columns
-
-_MAPS = {
-    "deaths_per_year": ("deaths per cell per year", "Expected deaths per year"),
-    "individual_risk": ("per year", "A resident's chance of death"),
-    "population": ("people per cell", "Population"),
-}
 
 
 def annual(
@@ -107,11 +104,11 @@ def annual(
             "models": models.described(),
         }
         summary.caution(facts, table, reaches, struck, shaker, grid, notes)
-        result = _dataset(grid, struck, listing, facts["exceedance"])
-        files = partial(annual_files.writers, result, grid, listing)
-        result = finish(result, facts, reading, folder, outputs=files, progress=progress)
-    notes.emit()
-    return result
+        data = _dataset(grid, struck, listing, facts["exceedance"])
+        maps = {str(name): each.values for name, each in data.data_vars.items() if each.ndim == 2}
+        result = Result(data, facts, (LayerSet(maps),), areas)
+        files = partial(annual_files.writers, listing)
+        return finish(result, reading, folder, files, progress=progress)
 
 
 def _shaped(
@@ -138,7 +135,8 @@ def _dataset(
 ) -> xr.Dataset:
     dead, people = struck.deaths_per_year, struck.population
     risk = np.divide(dead, people, out=np.full(grid.shape, np.nan, np.float32), where=people > 0)
-    result = dataset(grid, dict(zip(_MAPS, (dead, risk, people), strict=True)), attributes=_MAPS)
+    maps = {"deaths_per_year": dead, "individual_risk": risk, "population": people}
+    result = dataset(grid, maps, attributes=layer_registry.attributes(maps))
     result = result.assign_coords(event=listing["id"], toll=curve["deaths"])
     for name, dimension, values, units, long_name in (
         ("event_rate", "event", listing["rate_per_year"], "per year", "Rate of the earthquake"),

@@ -13,44 +13,11 @@ from gridrisk.grid.geometry import Window
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.stack import dataset
 from gridrisk.io.rasters.geotiff import write_geotiff
-from gridrisk.loss.risk_score import ITEMS
+from gridrisk.results import layer_registry
 from gridrisk.results.folders import Writer
 
 # A larger map is laid out only when it is read: all Japan is 26 million cells, most of them sea.
 EAGER_CELLS = 100_000
-
-_ITEM_CODES = ", ".join(f"{code} {item}" for code, item in enumerate(("none", *ITEMS)))
-ATTRIBUTES = {
-    "mesh": ("", "JIS X 0410 mesh code"),
-    "houses": ("houses per mesh", "Wooden houses"),
-    "population": ("people per mesh", "Population"),
-    "fill_m": ("m", "Thickness of fill"),
-    "pga_gal": ("gal", "Peak acceleration at the surface"),
-    "pl": ("PL", "Liquefaction potential"),
-    "destroyed_shaking_pct": ("%", "Wooden houses destroyed by shaking"),
-    "destroyed_liquefaction_pct": ("%", "Wooden houses destroyed by liquefaction"),
-    "destroyed_fill_pct": ("%", "Wooden houses destroyed by failure of fill"),
-    "destroyed_pct": ("%", "Wooden houses destroyed"),
-    "destroyed": ("houses per mesh", "Wooden houses destroyed"),
-    "outbreaks": ("fires per mesh", "Expected outbreaks of fire"),
-    "burn_probability": ("probability", "Chance that fire reaches a house"),
-    "arrival_min": ("minutes", "Arrival of the known fires"),
-    "burned": ("houses per mesh", "Wooden houses left standing that burn"),
-    "lost": ("houses per mesh", "Wooden houses destroyed or burned"),
-    "deaths": ("deaths per mesh", "Expected deaths"),
-    **{f"rank_{item}": ("rank", f"Rank of {item}, 0 to 7") for item in ITEMS},
-    "risk_score": ("score", "Comprehensive seismic risk"),
-    "driver": ("code", f"Item that adds most to the score ({_ITEM_CODES})"),
-    "worst_score": ("score", "Comprehensive seismic risk in the worst scenario"),
-    "worst_scenario": ("code", "Worst scenario, numbered from 1 in the study's order"),
-    "worst_driver": ("code", f"Item that adds most to the worst score ({_ITEM_CODES})"),
-    "destroyed_saved": ("houses per mesh", "Wooden houses saved from destruction"),
-    "outbreaks_saved": ("fires per mesh", "Outbreaks prevented"),
-    "burned_saved": ("houses per mesh", "Fall in wooden houses burned"),
-    "houses_saved": ("houses per mesh", "Wooden houses saved from destruction or fire"),
-    "lives_saved": ("lives per mesh", "Lives saved"),
-    "score_change": ("score", "Change in comprehensive seismic risk"),
-}
 
 
 class _Scattered(BackendArray):
@@ -91,6 +58,7 @@ def as_maps(
 ) -> xr.Dataset:
     """Layers by mesh as (y, x), and those by (scenario, mesh) as (scenario, y, x)."""
     result = dataset(meshes.grid, {})
+    attributes = layer_registry.attributes(["mesh", *layers], cell="mesh")
     if scenarios:
         result = result.assign_coords(scenario=list(scenarios))
     for name, values in {**({"mesh": meshes.ids} if meshes.on_jis else {}), **layers}.items():
@@ -99,7 +67,7 @@ def as_maps(
         variable = xr.Variable(
             ("scenario", "y", "x")[-1 - values.ndim :],
             indexing.LazilyIndexedArray(scattered),
-            attrs=dict(zip(("units", "long_name"), ATTRIBUTES[name], strict=True)),
+            attrs=dict(zip(("units", "long_name"), attributes[name], strict=True)),
             encoding={"grid_mapping": "spatial_ref", "_FillValue": np.nan},
         )
         result[name] = variable.load() if variable.size <= EAGER_CELLS else variable

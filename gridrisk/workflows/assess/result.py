@@ -3,16 +3,18 @@
 from typing import Any
 
 from gridrisk.grid.stack import dataset
+from gridrisk.results import layer_registry
 from gridrisk.results.result import LayerSet, Result
 from gridrisk.workflows.assess import maps, tables
 from gridrisk.workflows.assess.chain import Assessment
 
 
-def product(assessment: Assessment, facts: dict[str, Any]) -> Result:
+def result_of(assessment: Assessment, facts: dict[str, Any]) -> Result:
     town, arrival = assessment.town, assessment.arrival
+    inputs = {"houses": town.houses, "population": town.population}
     sheets = [
         LayerSet(
-            {"houses": town.houses, "population": town.population} | assessment.worst,
+            inputs | assessment.worst,
             columns=tables.worst_by_mesh(assessment).rows,
         )
     ]
@@ -24,10 +26,12 @@ def product(assessment: Assessment, facts: dict[str, Any]) -> Result:
     fine = None
     if arrival:
         minutes = {"arrival_min": arrival.minutes}
-        fine = dataset(arrival.grid, minutes, attributes=maps.ATTRIBUTES)["arrival_min"]
+        fine = dataset(arrival.grid, minutes, attributes=layer_registry.attributes(minutes))[
+            "arrival_min"
+        ]
     return Result(
+        maps.as_maps(town.meshes, inputs | assessment.results | assessment.worst, assessment.names),
         facts,
-        town.meshes.grid,
         tuple(sheets),
         meshes=town.meshes,
         mesh_zones=town.zone,

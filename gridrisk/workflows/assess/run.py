@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
 
 import xarray as xr
 
@@ -12,9 +11,10 @@ from gridrisk.parallel import cluster
 from gridrisk.parallel.workers import Progress
 from gridrisk.report.outputs import Outputs
 from gridrisk.results.folders import ResultFolder, Writer
-from gridrisk.results.summaries import finish
-from gridrisk.workflows.assess import chain, maps, tables
+from gridrisk.results.result import Result, finish
+from gridrisk.workflows.assess import chain, tables
 from gridrisk.workflows.assess.chain import Assessment
+from gridrisk.workflows.assess.result import result_of
 from gridrisk.workflows.assess.summary import summarise
 
 
@@ -40,26 +40,14 @@ def assess(
     folder = None if out is None else ResultFolder.reserve(out, "summary.json", "assess", overwrite)
     with Reading() as reading:
         assessment = chain.run(study, reading, cluster.workers(scheduler, reading, progress))
-        town = assessment.town
-        inputs = {"houses": town.houses, "population": town.population}
-        layers = inputs | assessment.results | assessment.worst
-        result = maps.as_maps(town.meshes, layers, assessment.names)
-        files = partial(_files, assessment, result, outputs)
-        result.attrs = finish(
-            xr.Dataset(), summarise(assessment), reading, folder, outputs=files, progress=progress
-        ).attrs
-    reading.notes.emit()
-    return result
+        result = result_of(assessment, summarise(assessment))
+        files = partial(_tables, assessment)
+        return finish(result, reading, folder, outputs.writers, files, progress=progress)
 
 
-def _files(
-    assessment: Assessment, result: xr.Dataset, outputs: Outputs, facts: dict[str, Any]
-) -> dict[str, Writer]:
-    from gridrisk.workflows.assess.result import product  # a run without files draws nothing
-
-    settings = assessment.study.settings
-    folders = [scenario.folder for scenario in settings.scenario]
-    files = outputs.writers(product(assessment, facts), result)
+def _tables(assessment: Assessment, result: Result) -> dict[str, Writer]:
+    folders = [sheet.folder for sheet in result.scenarios]
+    files: dict[str, Writer] = {}
 
     def add_tables(prefix: str, name: str, table: tables.MeshTable) -> None:
         files[prefix + name] = lambda path: write_csv_parts(table.parts(), path)

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core.stamp import stamp
 from gridrisk.loss.fire.burning import Fire
 from gridrisk.loss.risk_score import ITEMS, TOP_RANK
-from gridrisk.results.folders import stamp
 from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.assess import tables
 from gridrisk.workflows.assess.chain import Assessment

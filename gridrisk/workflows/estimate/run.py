@@ -15,10 +15,11 @@ import xarray as xr
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure.layers import Buildings, Layers
 from gridrisk.exposure.settlement_classes import with_world
 from gridrisk.grid.geometry import Window
-from gridrisk.grid.stack import ATTRIBUTES, dataset
+from gridrisk.grid.stack import dataset
 from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion
 from gridrisk.hazard.site.increment import Site
@@ -34,8 +35,9 @@ from gridrisk.parallel import cluster, lazy
 from gridrisk.parallel.disk_arrays import for_xarray
 from gridrisk.parallel.workers import Progress
 from gridrisk.report.outputs import Outputs
-from gridrisk.results.folders import ResultFolder, stamp
-from gridrisk.results.summaries import finish
+from gridrisk.results import layer_registry
+from gridrisk.results.folders import ResultFolder
+from gridrisk.results.result import LayerSet, Result, finish
 from gridrisk.workflows.estimate import checks, cross_check, sampling
 from gridrisk.workflows.estimate import summary as findings
 from gridrisk.workflows.options.groups import ExposureOptions
@@ -93,12 +95,10 @@ def estimate(
         options["layers"] = copy.deepcopy(
             layers
         )  # the caller may edit them before the work is done
-    result, notes = _estimate(options, lazily)
-    notes.emit()
-    return result
+    return _estimate(options, lazily)
 
 
-def _estimate(options: dict[str, Any], lazily: bool = False) -> tuple[xr.Dataset, Notes]:
+def _estimate(options: dict[str, Any], lazily: bool = False) -> xr.Dataset:
     given, layers = SimpleNamespace(**options), options["layers"]
     outputs, folder = Outputs.of(given.out, given.skip, given.netcdf, given.lang), None
     if given.out is not None:
@@ -125,7 +125,8 @@ def _estimate(options: dict[str, Any], lazily: bool = False) -> tuple[xr.Dataset
         )
         plan = scenario.plan(quake, motion, chain, opened, given.density, areas, notes, lazily)
         if lazily:
-            return _lazy(plan, lazy.Pending(partial(_estimate, options))), notes
+            notes.emit()
+            return _lazy(plan, lazy.Pending(partial(_estimate, options)))
         run = scenario.run(plan, notes, workers)
         facts, maps = findings.summarise(run, areas), run.maps
         if given.samples is not None:
@@ -137,10 +138,9 @@ def _estimate(options: dict[str, Any], lazily: bool = False) -> tuple[xr.Dataset
             facts["deaths"], run, models, same_layers, notes, workers
         )
         checks.check(run, facts, notes)
-        result = _dataset(plan, maps)
-        files = partial(outputs.of_estimate, result, maps, areas)
-        result = finish(result, facts, reading, folder, outputs=files, progress=given.progress)
-    return lazy.chunked(result, layers.values()), notes
+        result = Result(_dataset(plan, maps), facts, (LayerSet(maps),), areas)
+        data = finish(result, reading, folder, outputs.writers, progress=given.progress)
+    return lazy.chunked(data, layers.values())
 
 
 def planned(
@@ -257,12 +257,7 @@ def adapted(
 
 
 def _dataset(plan: scenario.Plan, maps: dict[str, Any]) -> xr.Dataset:
-    """A map named as deaths_p95 takes the units of deaths."""
-    attributes = {**ATTRIBUTES, "intensity": (plan.motion.scale, ATTRIBUTES["intensity"][1])}
-    for name in maps.keys() - attributes.keys():
-        layer, _, percent = name.partition("_p")
-        title = f"{layer.title()}, percentile {int(percent)} of the samples"
-        attributes[name] = attributes[layer][0], title
+    attributes = layer_registry.attributes(maps, plan.motion.scale)
     layers = {name: for_xarray(layer) for name, layer in maps.items()}
     return dataset(plan.overlay.grid, layers, attributes=attributes)
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure import places
 from gridrisk.exposure.settlement_classes import event_factors
 from gridrisk.grid.geometry import GEOD, Window
@@ -17,7 +18,6 @@ from gridrisk.loss.chain import CENTRES, RECONNAISSANCE_COLLAPSE_PCT
 from gridrisk.loss.regional import Regional
 from gridrisk.loss.toll_error import error_of
 from gridrisk.parallel.disk_arrays import strips
-from gridrisk.results.folders import stamp
 from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.estimate import towns
 from gridrisk.workflows.scenario.model_choice import Models

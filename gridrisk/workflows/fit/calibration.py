@@ -87,7 +87,6 @@ def fit_calibration(
         draw = partial(scoring.figure, frame, "Calibration, cross-validated by blocks of years")
         files = {"events.csv": scoring.csv_writer(frame)}
         result = fitting.finish("calibration", frame, facts, models, draw, reading, folder, files)
-    reading.notes.emit()
     return result
 
 

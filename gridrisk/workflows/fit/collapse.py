@@ -97,5 +97,4 @@ def fit_collapse(
         result = fitting.finish(
             "collapse", frame, facts, {"collapse": model}, draw, reading, folder
         )
-    notes.emit()
     return result

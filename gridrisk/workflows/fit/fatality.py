@@ -96,7 +96,6 @@ def fit_fatality(
             return figure(frame, facts)
 
         result = fitting.finish("fatality", frame, facts, models, draw, reading, folder)
-    notes.emit()
     return result
 
 

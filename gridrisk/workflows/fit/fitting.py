@@ -13,12 +13,14 @@ from gridrisk.core.errors import unknown_name
 from gridrisk.core.model import Model
 from gridrisk.core.names import as_listed
 from gridrisk.core.notes import Notes
+from gridrisk.core.stamp import stamp
 from gridrisk.core.version import __version__
 from gridrisk.fit.solve import Bootstrap, Progress
 from gridrisk.io.config.model_writer import write_model
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.surveys.fit_tables import Rows
-from gridrisk.results.folders import ResultFolder, Writer, stamp, to_json
+from gridrisk.results import result
+from gridrisk.results.folders import ResultFolder, Writer
 
 SAMPLES = 1000
 DPI = 130
@@ -75,24 +77,18 @@ def finish(
     more_files: dict[str, Writer] | None = None,
 ) -> pd.DataFrame:
     """Attach the summary and, given a folder, write it with the models and `draw()`'s figure."""
-    notes = reading.notes
     facts = {
         **stamp(f"fit {fitted}"),
         **facts,
         "models": {kind: model.model_dump(mode="json") for kind, model in models.items()},
-        "inputs": reading.inputs(),
-        "assumptions": notes.assumptions,
-        "warnings": notes.warnings,
     }
-    if folder:
-        writers: dict[str, Writer] = {
-            f"{kind}.toml": partial(write_model, model) for kind, model in models.items()
-        }
-        writers["fit.png"] = partial(draw().savefig, dpi=DPI)
-        folder.write(writers | (more_files or {}), facts, notes)
-    frame.attrs["summary"] = to_json(facts)
+
+    def files(_: object) -> dict[str, Writer]:
+        texts = {f"{kind}.toml": partial(write_model, model) for kind, model in models.items()}
+        return {**texts, "fit.png": partial(draw().savefig, dpi=DPI)}
+
     frame.attrs["models"] = {kind: _model_text(kind, model) for kind, model in models.items()}
-    return frame
+    return result.finish(result.Result(frame, facts), reading, folder, files, more_files or {})
 
 
 def _model_text(kind: str, model: Model) -> str:

@@ -119,7 +119,6 @@ def fit_isoseismals(
         result = fitting.finish(
             "isoseismals", frame, facts, {"attenuation": law}, draw, reading, folder, files
         )
-    notes.emit()
     return result
 
 

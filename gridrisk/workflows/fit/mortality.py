@@ -74,7 +74,6 @@ def fit_mortality(
         result = fitting.finish(
             "mortality", frame, facts, {"fatality": model}, draw, reading, folder
         )
-    notes.emit()
     return result
 
 

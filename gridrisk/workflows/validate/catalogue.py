@@ -10,6 +10,7 @@ import pandas as pd
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes, tell_once
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure.layers import Layers
 from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.source.source import Source
@@ -19,7 +20,8 @@ from gridrisk.loss.fatality import Lognormal
 from gridrisk.loss.regional import Regional
 from gridrisk.parallel import cluster
 from gridrisk.parallel.workers import Progress
-from gridrisk.results.folders import ResultFolder, Writer, stamp, to_json
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import checks, cross_check, summary, validity
 from gridrisk.workflows.estimate.run import planned, shake
 from gridrisk.workflows.options.groups import ExposureOptions
@@ -58,7 +60,7 @@ def score(
     folder: ResultFolder | None,
     progress: Progress | None,
     scheduler: str | None = None,
-) -> tuple[pd.DataFrame, Notes]:
+) -> pd.DataFrame:
     given: Any = dict(options)
     density = given.pop("density", None)
     keys = ("attenuation", "collapse", "fatality", "country")
@@ -109,19 +111,15 @@ def score(
             **stamp("validate"),
             **scoring.facts(frame),
             "models": models.described(),
-            "inputs": reading.inputs(),
-            "assumptions": notes.assumptions,
-            "warnings": notes.warnings,
         }
-        if folder:
-            figure = scoring.figure(frame, f"{models.fatality.name}, shaken by {models.law.name}")
-            writers: dict[str, Writer] = {
-                "events.csv": scoring.csv_writer(frame),
-                "validate.png": partial(figure.savefig, dpi=130),
-            }
-            folder.write(writers, facts, notes)
-    frame.attrs["summary"] = to_json(facts)
-    return frame, notes
+
+        def files(_: object) -> dict[str, Writer]:
+            figure = scoring.figure(frame, title)
+            png = partial(figure.savefig, dpi=130)
+            return {"events.csv": scoring.csv_writer(frame), "validate.png": png}
+
+        title = f"{models.fatality.name}, shaken by {models.law.name}"
+        return finish(Result(frame, facts), reading, folder, files)
 
 
 def _estimate_batch(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridrisk import data
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.stamp import stamp
 from gridrisk.exposure import synthetic_rings
 from gridrisk.exposure.layers import Layers, Population
 from gridrisk.grid.layout import CellSize
@@ -19,7 +20,8 @@ from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.loss.chain import Chain
-from gridrisk.results.folders import ResultFolder, stamp, to_json
+from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import summary
 from gridrisk.workflows.scenario import scenario
 from gridrisk.workflows.validate.catalogue import Options, score
@@ -50,9 +52,7 @@ def validate(
         None if out is None else ResultFolder.reserve(out, "summary.json", "validate", overwrite)
     )
     if catalogue is not None:
-        frame, notes = score(catalogue, options, folder, progress, scheduler)
-        notes.emit()
-        return frame
+        return score(catalogue, options, folder, progress, scheduler)
     if scheduler is not None:
         raise GridriskError(
             "--scheduler needs a CATALOGUE: the paper's cases are too few to share."
@@ -96,12 +96,9 @@ def _papers_cases(folder: ResultFolder | None) -> pd.DataFrame:
     }
     facts = {**stamp("validate"), "events": events, "tables": tables, "scores": scores}
     frame = pd.DataFrame(events)
-    if folder:
-        folder.write(
-            {"events.csv": lambda path: frame.to_csv(path, index=False)}, facts, reading.notes
-        )
-    frame.attrs["summary"] = to_json(facts)
-    return frame
+    files: dict[str, Writer] = {"events.csv": lambda path: frame.to_csv(path, index=False)}
+    with Reading() as nothing_read:  # the notes on the paper's cases are not about the user's data
+        return finish(Result(frame, facts), nothing_read, folder, files)
 
 
 def _deaths(case: dict[str, Any], mix: dict[str, float], reading: Reading) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from rasterio.transform import from_origin
 
 from gridrisk.grid.geometry import WGS84, Grid, Window
 from gridrisk.grid.meshes.mesh_set import MeshSet
+from gridrisk.grid.stack import dataset
 from gridrisk.grid.zonal.polygons import Polygons
 from gridrisk.io.vectors.zones import Zones
 from gridrisk.report.maps import outlines
@@ -25,14 +26,18 @@ from gridrisk.results import layer_registry
 from gridrisk.results.result import LayerSet, Result
 
 
+def on(grid):
+    return dataset(grid, {"population": np.zeros(grid.shape)})
+
+
 def atlas_of(grid, deaths, label="", lang="en", zones=None):
     layers = {"deaths": deaths, "intensity": np.full(grid.shape, 8.0)}
     facts = {"kind": "estimate", "label": label, "event": None, "scale": "MMI"}
-    return Atlas(Result(facts, grid, (LayerSet(layers),), zones), Wording(lang))
+    return Atlas(Result(on(grid), facts, (LayerSet(layers),), zones), Wording(lang))
 
 
 def drawn(atlas):
-    png = atlas.finished(atlas.product.sheets[0], "deaths", "")
+    png = atlas.finished(atlas.result.sheets[0], "deaths", "")
     return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"), int)
 
 
@@ -92,7 +97,7 @@ def test_the_notice_is_on_finished_maps_and_panels_alike(lang):
     grid = Grid(WGS84, from_origin(-31, 1, 0.1, 0.1), 9, 9)
     for label in ("SYNTHETIC people", ""):
         atlas = atlas_of(grid, np.zeros(grid.shape), label, lang)
-        panel = Image.open(io.BytesIO(atlas.panel(atlas.product.sheets[0], "deaths")))
+        panel = Image.open(io.BytesIO(atlas.panel(atlas.result.sheets[0], "deaths")))
         for picture in (drawn(atlas)[-70:], np.asarray(panel.convert("RGB"), int)[-35:]):
             red = np.abs(picture - ImageColor.getrgb(NOTICE)).max(axis=-1) < 40
             assert (red.sum() > 50) == bool(label)
@@ -103,19 +108,21 @@ def test_a_zone_on_the_other_side_of_the_earth_is_not_named_on_the_map():
     boxes = np.array([shapely.box(-31, 0.2, -30.5, 1), shapely.box(149.4, -2, 153, 1)])
     zones = Zones(["here", "antipode"], Polygons.of(boxes, WGS84))
     atlas = atlas_of(grid, np.zeros(grid.shape), zones=zones)
-    assert [name.text for name in atlas.scenery.names] == ["here"]
+    assert [name.text for name in atlas.base_map.names] == ["here"]
 
 
 def test_an_estimates_small_maps_name_towns_and_not_zones():
     grid = Grid(WGS84, from_origin(136.5, 35.6, 0.1, 0.1), 9, 9)
     zones = Zones(["ward"], Polygons.of(np.array([shapely.box(136.6, 35, 137, 35.4)]), WGS84))
-    names = [n.text for n in atlas_of(grid, np.zeros(grid.shape), zones=zones).panels.scenery.names]
+    names = [
+        n.text for n in atlas_of(grid, np.zeros(grid.shape), zones=zones).panels.base_map.names
+    ]
     assert "Nagoya" in names and "ward" not in names
 
 
 def test_every_coast_and_border_of_the_world_can_be_drawn():
     """Off Al Hoceima, an islet's coast is a single point."""
-    world = Result({}, Grid(WGS84, from_origin(-180, 90, 10, 10), 18, 36), ())
+    world = Result(on(Grid(WGS84, from_origin(-180, 90, 10, 10), 18, 36)), {})
     columns, lines = outlines.coasts_and_borders(world, Frame(-4, 35, 100))
     assert columns["kind"].tolist() == ["coast", "border"] and shapely.is_valid(lines).all()
     assert shapely.distance(lines[0], shapely.Point(-3.93, 35.25)) < 0.05
@@ -135,7 +142,7 @@ def test_a_block_is_shown_by_its_highest_cell(size, top, left, listed, seed):
     rows, cols = np.nonzero(~np.isnan(values))
     meshes = MeshSet(grid, rows, cols, rows) if listed else None
     layer = values[rows, cols] if listed else values
-    blocks = Blocks(Result({}, grid, (), meshes=meshes), Window(top, 8, left, 10), size)
+    blocks = Blocks(Result(on(grid), {}, meshes=meshes), Window(top, 8, left, 10), size)
 
     cells = blocks.worst(layer)
     wanted = [

@@ -13,7 +13,7 @@ from rasterio.transform import from_origin
 
 import gridrisk
 from gridrisk.loss.risk_score import ITEMS
-from gridrisk.results import layer_registry
+from gridrisk.results import layer_registry, legends
 from tests import gis_cases
 from tests.gis_cases import GIS_ONLY, NAMES, QUAKE, SCENARIOS
 from tests.support import write_polygons, write_raster
@@ -109,7 +109,7 @@ def test_an_estimate_opens_on_its_deaths(estimate):
     assert west < QUAKE["lon"] < east < west + 5 and south < QUAKE["lat"] < north
     assert {"VII", "Tangshan", NAMES[2]} <= set(estimate.project["labels"])
     for picture in ("view.png", "layout.png"):
-        assert share_of(estimate.pictures / picture, layer_registry.UNKNOWN.colour) > 0.003
+        assert share_of(estimate.pictures / picture, legends.UNKNOWN.colour) > 0.003
         assert share_of(estimate.pictures / picture, "#ae017e") > 0.01
 
 
