@@ -19,7 +19,7 @@ from gridrisk.io.times.time_columns import find_times
 
 MAX_EVENTS = 100_000
 MAX_DEATHS = 1e7
-# A total may take in a tsunami's dead, so it comes last.
+# A column of total deaths may include those from a tsunami, so it is the last choice.
 DEATHS = (
     *("deaths", "fatalities", "死者", "死者数", "死亡人数", "shaking_deaths", "death_toll", "dead"),
     *("killed", "muertos", "muertes", "fallecidos", "mortos", "mortes", "morts", "décès", "morti"),
@@ -49,7 +49,7 @@ def read_catalogue(source: TableInput, reading: Reading) -> Catalogue:
     tolls = table.find(*DEATHS) or table.require(DEATHS[0])
     tell_of_columns(table.path, {"deaths": tolls}, notes)
     if fold(tolls) == "totaldeaths":
-        notes.assume(f"'{tolls}' may include deaths from tsunami, which are not estimated.")
+        notes.assume("events.total_deaths", column=tolls)
     deaths = table.numbers(tolls, low=0, high=MAX_DEATHS, missing=True)
     depths = [None if math.isnan(depth) else depth for depth in depth_km]
     ids, id_column = event_columns.row_ids(table, notes)
@@ -60,26 +60,18 @@ def read_catalogue(source: TableInput, reading: Reading) -> Catalogue:
     first = np.zeros(len(ids), bool)
     first[np.unique(keys, return_index=True)[1]] = True
     if not first.all():
-        notes.warn(
-            f"{(~first).sum():,} row(s) repeat an earlier {'id' if id_column else 'earthquake'} "
-            f"and are not scored, the first at "
-            f"{table.where(int(first.argmin()), id_column or tolls)}."
-        )
+        cell = table.where(int(first.argmin()), id_column or tolls)
+        notes.warn("events.not_scored", count=int((~first).sum()), by_id=bool(id_column), cell=cell)
     if unknown := int(np.isnan(deaths).sum()):
-        notes.assume(
-            f"{unknown:,} earthquake(s) have no toll, which is unknown, and are not scored."
-        )
+        notes.assume("events.no_toll", count=unknown)
     return Catalogue(events, deaths, first & ~np.isnan(deaths))
 
 
 def _times(table: Table, notes: Notes) -> list[datetime | None]:
     if (columns := find_times(table, notes)) is None:
-        notes.warn(
-            f"{table.path.name} has no column of times, so every earthquake is taken as this "
-            "year's. Name one 'time' or 'date', or give 'year', 'month' and 'day'."
-        )
+        notes.warn("events.no_times", file=table.path.name)
         return [None] * len(table)
     times = columns.read(table, notes)
     if any(time and not time.tzinfo for time in times):
-        notes.assume("Times without a zone are in UTC.")
+        notes.assume("times.all_in_utc")
     return times

@@ -13,7 +13,7 @@ from gridrisk.io.events import magnitudes
 from gridrisk.io.events.event_record import DEEPEST_KM, HIGHEST_KM, split_depth
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import numerals, units
-from gridrisk.io.tables.frames import Z_COLUMN
+from gridrisk.io.tables.formats.frames import Z_COLUMN
 from gridrisk.io.tables.headers import LAT_NAMES, LON_NAMES
 from gridrisk.io.tables.table import Table
 from gridrisk.io.times import time_columns
@@ -26,7 +26,7 @@ _NAMES = {
     "lon": " ".join(LON_NAMES),
     "depth_km": "depth_km depth depth/km centroid_depth hypo_depth focal_depth focal_depth_km "
     "epi_depth profundidad profundidade profondeur profondità tiefe derinlik kedalaman βάθος "
-    "глубина 深さ 震源の深さ 深度 震源深度 깊이 geometry_z",
+    "глубина 深さ 震源の深さ 深度 震源深度 깊이",
     "magnitude_type": "magtype magnitude_type",
     "name": "place event_location_name flynn_region locality location_name region location name "
     "wilayah 震央地名 参考位置 위치",
@@ -60,6 +60,8 @@ def find(table: Table, key: str) -> str | None:
     if found is None and key == "magnitude":
         typed = (column for column in table.columns if magnitudes.type_in_header(column))
         return next(typed, None)
+    if found is None and key == "depth_km" and Z_COLUMN in table.columns:
+        return Z_COLUMN
     return found
 
 
@@ -85,10 +87,7 @@ def lookalike(names: Iterable[str], key: str) -> str | None:
 def warn_of_lookalike(table: Table, key: str, notes: Notes) -> None:
     """For a value that no column was found for, name a column that may have been meant."""
     if like := lookalike(table.columns, key):
-        notes.warn(
-            f"The column {shown(like)} was not used, so a default stands for it. If it is "
-            f"the {key.removesuffix('_km')}, name it '{key}'."
-        )
+        notes.warn("events.lookalike", column=shown(like), what=key.removesuffix("_km"), name=key)
 
 
 def hypocentres(table: Table, notes: Notes) -> list[NDArray[np.float64]]:
@@ -98,10 +97,9 @@ def hypocentres(table: Table, notes: Notes) -> list[NDArray[np.float64]]:
     stated = find(table, "magnitude_type")
     types = table.texts(stated) if stated else [magnitudes.type_in_header(columns[0])] * len(table)
     if rows := [row for row, kind in enumerate(types) if magnitudes.doubt(kind, values[row])]:
-        notes.warn(
-            f"{len(rows):,} row(s), the first at {table.where(rows[0], stated or columns[0])}: "
-            f"{magnitudes.doubt(types[rows[0]], values[rows[0]])}"
-        )
+        cell = table.where(rows[0], stated or columns[0])
+        doubt = magnitudes.doubt(types[rows[0]], values[rows[0]])
+        notes.warn("events.of_rows", count=len(rows), cell=cell, note=doubt)
     try:
         lat = table.latitudes(columns[1])
     except GridriskError as error:
@@ -125,17 +123,11 @@ def _depths_km(table: Table, notes: Notes) -> NDArray[np.float64]:
             f"{error} Depths are in km; if these are metres, name the column 'depth (m)'."
         ) from error
     if (depths < -HIGHEST_KM).any() and not (depths > 0).any():
-        notes.warn(
-            f"In {table.path.name}, column '{column}' is negative throughout, so it was read as "
-            "height: -10 is 10 km deep."
-        )
+        notes.warn("events.all_heights", file=table.path.name, column=column)
         return np.abs(depths)
     table.numbers(column, low=-10, high=DEEPEST_KM, missing=True, unit="km")
     if (high := depths < -HIGHEST_KM).any():
-        notes.warn(
-            f"{table.where(int(high.argmax()), column)}: a negative depth is above sea level, and "
-            "counts as 0 km. Leave out the sign if it is below."
-        )
+        notes.warn("events.negative_depth", cell=table.where(int(high.argmax()), column))
     return depths
 
 
@@ -155,6 +147,6 @@ def row_ids(table: Table, notes: Notes, *others: str) -> tuple[list[str], str | 
     """Each row's id, or its number where it has none, and the column of ids, by any name."""
     column = table.find(*NAMES["id"], *others)
     if column is None:
-        notes.assume(f"{table.path.name} has no ids, so its earthquakes are numbered from #1.")
+        notes.assume("events.numbered", file=table.path.name)
     names = table.texts(column) if column else [""] * len(table)
     return [name or f"#{row}" for row, name in enumerate(names, 1)], column

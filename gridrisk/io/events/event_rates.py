@@ -85,11 +85,7 @@ def read_event_rates(source: TableInput, reading: Reading) -> EventRates:
         _rates(table, notes),
     )
     if (large := events.rate_per_year[events.magnitude >= LARGE_MAGNITUDE].sum()) > LARGE_PER_YEAR:
-        notes.warn(
-            f"The rates add up to {large:,.0f} earthquakes of M {LARGE_MAGNITUDE:g} or more a "
-            "year, more than the whole Earth has. Check that they are per year, and not return "
-            "periods, counts or percentages."
-        )
+        notes.warn("events.too_frequent", count=large, magnitude=LARGE_MAGNITUDE)
     for key in ("azimuth", "axis_ratio"):
         if not table.find(*COLUMNS[key]):
             event_columns.warn_of_lookalike(table, key, notes)
@@ -112,8 +108,7 @@ def _ids(table: Table, notes: Notes) -> np.ndarray:
     if column and len(first) < len(ids):
         row = next(row for row, name in enumerate(ids) if first[name] != row)
         notes.warn(
-            f"{len(ids) - len(first):,} row(s) repeat an earlier id, the first at "
-            f"{table.where(row, column)}. Every row is counted: delete any that are duplicates."
+            "events.repeated_ids", count=len(ids) - len(first), cell=table.where(row, column)
         )
     return ids
 
@@ -131,8 +126,6 @@ def _rates(table: Table, notes: Notes) -> np.ndarray:
             f"a return period. Fill it in.{others}"
         )
     if (apart := (given > ROUNDING * inverse) | (inverse > ROUNDING * given)).any():
-        notes.warn(
-            f"In {apart.sum():,} row(s) the rate is not the inverse of the return period, the "
-            f"first at {table.where(int(apart.argmax()), column)}. The rates were used."
-        )
+        cell = table.where(int(apart.argmax()), column)
+        notes.warn("events.rate_and_period", count=int(apart.sum()), cell=cell)
     return rates

@@ -9,11 +9,14 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.origin_time import in_utc
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import magnitudes
+from gridrisk.io.files.frames import full_name
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals, units
 from gridrisk.io.times.dates import Dates
@@ -22,7 +25,6 @@ DEEPEST_KM = 800
 HIGHEST_KM = 5
 """No damaging earthquake starts this far above sea level, so a depth past it is a height."""
 
-UNUSED_MECHANISM = "its focal mechanism was not used; --azimuth gives the strike."
 
 # The two-letter codes are the ISC's, for known, suspected, felt and damaging earthquakes.
 _MAY_BE_EARTHQUAKE = re.compile(
@@ -54,8 +56,8 @@ class EventRecord:
     kind: Any = None
     dates: Dates = field(default_factory=Dates)
     fault: str | None = None
-    doubts: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    doubts: list[Note] = field(default_factory=list)
+    remarks: list[Note] = field(default_factory=list)
 
     def summary(self) -> str:
         """One line by which a user can pick it from a list."""
@@ -69,7 +71,8 @@ class EventRecord:
 
     def to_event(self, path: Path, notes: Notes, typed: Mapping[str, Any] | None = None) -> Source:
         """The checked event. `typed` holds fields of a Source that stand in for the file's."""
-        source = f"{path}, event {self.ids[0]}" if self.ids else str(path)
+        file = full_name(path)
+        source = Note("events.in_file", file=file, id=self.ids[0]) if self.ids else file
         if self.fault:
             raise GridriskError(f"{source}: {self.fault}")
         doubts, fields = list(self.doubts), dict(typed or {})
@@ -89,11 +92,11 @@ class EventRecord:
         except GridriskError as error:
             raise GridriskError(f"{source}: {error}") from error
         if self.kind and not _MAY_BE_EARTHQUAKE.search(str(self.kind)):
-            notes.warn(f"{source} is listed as {shown(self.kind)}, not as an earthquake.")
+            notes.warn("events.other_kind", source=source, kind=shown(self.kind))
         for doubt in doubts:
-            notes.warn(f"{source}: {doubt}")
+            notes.warn("events.about", source=source, note=doubt)
         for remark in self.remarks:
-            notes.assume(f"{path.name}: {remark}")
+            notes.assume("events.about", source=path.name, note=remark)
         return event
 
     def _time(self, notes: Notes) -> datetime | None:
@@ -101,20 +104,20 @@ class EventRecord:
             return None
         time = self.dates.read(str(self.time), notes)
         if not time.tzinfo:
-            notes.assume("The time is in UTC.")
+            notes.assume("times.in_utc")
         return time
 
-    def _magnitude(self, doubts: list[str]) -> float:
+    def _magnitude(self, doubts: list[Note]) -> float:
         text, kind = magnitudes.split(numerals.tidy(str(self.magnitude)))
         try:
             magnitude = _number("magnitude", text)
         except GridriskError as error:
-            raise GridriskError(f"{error} Or give --magnitude.") from error
+            raise GridriskError(f"{error} Or give {option('magnitude')}.") from error
         if doubt := magnitudes.doubt(kind or str(self.magnitude_type or "").strip(), magnitude):
             doubts.append(doubt)
         return magnitude
 
-    def _depth_km(self, magnitude: float, doubts: list[str]) -> float | None:
+    def _depth_km(self, magnitude: float, doubts: list[Note]) -> float | None:
         text, unit = split_depth(str(self.depth))
         if _is_absent(text):
             return None
@@ -127,21 +130,15 @@ class EventRecord:
         # Rows of nines stand for "unknown" in older catalogues, and are refused as too deep.
         if not unit and abs(depth) >= 1000 and set(f"{abs(depth):.0f}") != {"9"}:
             per_km = 1000
-            doubts.append(f"the depth {depth:g} is too great for km, so it was read as metres.")
+            doubts.append(Note("events.depth_in_metres", depth=depth))
         elif per_km == 1000 and 1 <= depth < (DEEPEST_KM if magnitude >= 5.5 else 100):
-            doubts.append(f"the depth is stated as {depth:g} metres. Check that km was not meant.")
+            doubts.append(Note("events.few_metres", depth=depth))
         depth /= per_km
         if -DEEPEST_KM <= depth < -HIGHEST_KM and not re.fullmatch(r"-99+(\.9*0*)?", text):
-            doubts.append(
-                f"a depth of {depth:g} km would be in the air, so it was read as a height: "
-                f"{-depth:g} km deep."
-            )
+            doubts.append(Note("events.height", height=depth, depth=-depth))
             return -depth
         if depth < 0 and magnitude >= 5:
-            doubts.append(
-                f"the depth {depth:g} km is above sea level, and counts as 0 km. If it is a "
-                "height or stands for unknown, give --depth."
-            )
+            doubts.append(Note("events.above_sea_level", depth=depth))
         return depth
 
 
@@ -182,7 +179,7 @@ def given_ids(*values: Any) -> list[str]:
     return list(dict.fromkeys(filter(None, texts)))
 
 
-def unused_keys(keys: list[str]) -> list[str]:
+def unused_keys(keys: list[str]) -> list[Note]:
     """The remark that names an event's keys which were not read, if there are any."""
     listing = ", ".join(map(shown, keys[:_LISTED])) + ", …" * (len(keys) > _LISTED)
-    return [f"these keys were not used: {listing}."] * bool(keys)
+    return [Note("events.unused_keys", keys=listing)] if keys else []

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.events import event_columns, magnitudes
 from gridrisk.io.events.event_record import EventRecord, given_ids
@@ -61,7 +62,7 @@ def records(table: Table, notes: Notes) -> list[EventRecord]:
             magnitude_type=magnitude_type,
             kind=None if kind.lower() in _NOT_KINDS else kind,
             dates=dates,
-            doubts=["its agency has deleted this event."] * (row["status"].lower() == "deleted"),
+            doubts=[Note("events.deleted")] if row["status"].lower() == "deleted" else [],
         )
 
     return list(map(record, dates.texts, *cells))

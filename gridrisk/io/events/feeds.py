@@ -12,6 +12,8 @@ from xml.etree.ElementTree import Element
 
 import pandas as pd
 
+from gridrisk.core.caller import option
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.events import event_columns, event_table
 from gridrisk.io.events.event_record import EventRecord, given_ids, unused_keys
@@ -38,7 +40,7 @@ def from_json(document: Any, path: Path, notes: Notes) -> list[EventRecord]:
         record.ids = given_ids(*record.ids, *str(values.get("ids") or "").split(","))
         record.doubts += own
         if "finite-fault" in _part(values, "products"):
-            record.remarks.append("the finite fault that it links to was not used.")
+            record.remarks.append(Note("events.finite_fault_unused"))
         if not (record.depth and record.time and values.keys() & _AGENCY_KEYS):
             _name_unread(record, values)
     return records
@@ -108,13 +110,13 @@ def _name_unread(record: EventRecord, values: dict[str, Any]) -> None:
     record.remarks += unused_keys([key for key in unread if key != "ids"])
     for key, found in (("depth_km", record.depth), ("time", record.time)):
         if not found and (like := event_columns.lookalike(unread, key)):
+            what = key.removesuffix("_km")
             record.doubts.append(
-                f"'{like[:40]}' was not used, so a default stands for it. If it is the "
-                f"{key.removesuffix('_km')}, give --{key.removesuffix('_km')}."
+                Note("events.lookalike_key", key=like[:40], what=what, argument=option(what))
             )
 
 
-def _settle_epoch(row: dict[str, Any], values: dict[str, Any]) -> list[str]:
+def _settle_epoch(row: dict[str, Any], values: dict[str, Any]) -> list[Note]:
     """Put a time in ComCat's milliseconds into ISO 8601, and return any doubt about its unit.
 
     Other counts are left to `Dates`, which tells their unit by their size.
@@ -130,10 +132,7 @@ def _settle_epoch(row: dict[str, Any], values: dict[str, Any]) -> list[str]:
             return []
         if abs(updated / 1000 - count) < _YEAR_S:
             return []
-        other = EPOCH + timedelta(seconds=count)
-        doubts.append(
-            f"the time {count:.0f} was read as milliseconds since 1970, as ComCat writes it. If it "
-            f"is in seconds, give --time {other:%Y-%m-%dT%H:%MZ}."
-        )
+        other = f"{EPOCH + timedelta(seconds=count):%Y-%m-%dT%H:%MZ}"
+        doubts.append(Note("events.milliseconds", count=count, time=other))
     row["time"] = (EPOCH + timedelta(milliseconds=count)).isoformat()
     return doubts

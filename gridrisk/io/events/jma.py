@@ -4,6 +4,7 @@ import re
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from gridrisk.core.note import Note
 from gridrisk.io.events.event_record import EventRecord, given_ids
 from gridrisk.io.tables import numerals
 from gridrisk.io.times.dates import Dates
@@ -98,7 +99,7 @@ def _record(*values: Any) -> EventRecord:
     )
     record.dates = _JAPAN
     if status in ("訓練", "試験"):
-        record.doubts.append(f"JMA marks this report as a drill or a test ({status}).")
+        record.doubts.append(Note("events.drill", status=status))
     if action == "取消":
         record.fault = "JMA has cancelled this report (取消). Download a later one."
     elif not (place := numerals.tidy(str(place or ""))):

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from gridrisk.core.note import Note
+
 _TYPE = r"m(?:w[a-z]{0,2}|w\(\w+\)|b(?:_?lg|_?bb)?|l[a-z]?|s(?:_?20|_?bb|z)?|d|c|h|j(?:ma)?)"
 _HEADER = re.compile(rf"(?:mag[a-z]*[\s_(\[]*)?({_TYPE})[)\]]?", re.IGNORECASE)
 _VALUE = re.compile(rf"(?:({_TYPE})|m)?[ =]*(-?[\d.,]+) ?(?:({_TYPE})|sr)?", re.IGNORECASE)
@@ -30,18 +32,11 @@ def split(text: str) -> tuple[str, str]:
 
 
 @lru_cache(maxsize=4096)
-def doubt(kind: str, magnitude: float) -> str | None:
+def doubt(kind: str, magnitude: float) -> Note | None:
     """Why a magnitude of this type may give the wrong toll, if it may."""
     family = kind.lower()[:2]
     if magnitude >= _SATURATES_FROM.get(family, 99):
-        return (
-            f"the magnitude is of type {kind}, which understates large earthquakes. Use a moment "
-            "magnitude (Mw) once there is one."
-        )
+        return Note("events.saturates", kind=kind)
     if family == "mj" and magnitude >= _JMA_FROM:
-        return (
-            f"the magnitude is JMA's ({kind}), which runs above the moment magnitude for shallow "
-            "inland earthquakes and understates the greatest. Use a moment magnitude (Mw) once "
-            "there is one."
-        )
+        return Note("events.jma_magnitude", kind=kind)
     return None

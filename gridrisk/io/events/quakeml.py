@@ -3,7 +3,8 @@
 import re
 from xml.etree.ElementTree import Element
 
-from gridrisk.io.events.event_record import UNUSED_MECHANISM, EventRecord, given_ids
+from gridrisk.core.note import Note
+from gridrisk.io.events.event_record import EventRecord, given_ids
 from gridrisk.io.times.dates import Dates
 
 
@@ -38,10 +39,10 @@ def _record(event: Element) -> EventRecord:
         name=_text(event, "description/text"),
         magnitude_type=_text(magnitude, "type"),
         kind=_text(event, "type"),
-        # An event with no magnitude yet can still be used with --magnitude.
+        # An event with no magnitude yet can still be used if the user gives one.
         fault=origin_fault or (magnitude_fault if event.findall("magnitude") else None),
         dates=Dates(zone="UTC"),
-        remarks=[UNUSED_MECHANISM] * has_mechanism,
+        remarks=[Note("events.mechanism_unused")] if has_mechanism else [],
     )
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.core import limits
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.source import Source
@@ -119,7 +120,8 @@ def _choose(records: list[EventRecord], path: Path, event_id: str | None) -> Eve
         if len(records) == 1:
             return records[0]
         raise GridriskError(
-            f"{path} holds {len(records):,} events. Choose one with --event-id:{_listing(records)}"
+            f"{path} holds {len(records):,} events. Choose one with {option('event_id')}:"
+            f"{_listing(records)}"
         )
     wanted = spelling(event_id)
     found = [record for record in records if wanted in map(spelling, record.ids)]

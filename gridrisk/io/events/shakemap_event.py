@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from gridrisk.core.note import Note
 from gridrisk.io.events.event_record import EventRecord, given_ids, unused_keys
 
 _USUAL = {
@@ -42,10 +43,7 @@ def from_rupture(document: Mapping[str, Any]) -> EventRecord:
     for feature in features if isinstance(features, list) else ():
         geometry = feature.get("geometry") if isinstance(feature, dict) else None
         if isinstance(geometry, dict) and geometry.get("type") != "Point":
-            record.doubts.append(
-                "its fault was not used, only its hypocentre and magnitude. --azimuth gives the "
-                "strike, and the ShakeMap's grid.xml as --shakemap gives the fault's shaking."
-            )
+            record.doubts.append(Note("events.fault_unused"))
     return record
 
 

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 
 FORMATS = (
@@ -11,9 +12,10 @@ FORMATS = (
 )
 _START = 4000
 _FDSN = "which is not read. Download the event as QuakeML or FDSN text (format=xml or format=text)."
-_TYPE = "which is not read. Type its --magnitude, --lat, --lon, --depth and --time"
+_TYPE = "which is not read. Type its <magnitude>, <lat>, <lon>, <depth> and <time>"
+# In these messages, <name> stands for an option in the caller's spelling.
 _KINDS = {
-    r"<shakemap_grid": "a ShakeMap grid. Give it with --shakemap.",
+    r"<shakemap_grid": "a ShakeMap grid. Give it with <shakemap>.",
     r"<(\w+:)?seiscomp": f"SeisComP XML, {_FDSN}",
     r"<(\w+:)?FDSNStationXML|\A#\s*Network\s*\|": (
         "a list of stations, not of earthquakes. Ask the agency's FDSN event service instead."
@@ -43,8 +45,8 @@ _KINDS = {
     ),
     r"\AError \d{3}\b": "a server's error message, not an event. Check the address and its query.",
     r'"station_type"|<stationlist': (
-        "a ShakeMap station list. Download the same ShakeMap's grid.xml for --shakemap, or its "
-        "event.xml for --event."
+        "a ShakeMap station list. Download the same ShakeMap's grid.xml for <shakemap>, or its "
+        "event.xml for <event>."
     ),
 }
 
@@ -53,4 +55,5 @@ def refuse_unread(text: str, path: Path) -> None:
     """Raise if `text` begins as a format that is known and not read."""
     for mark, kind in _KINDS.items():
         if re.search(mark, text[:_START]):
+            kind = re.sub(r"<(\w+)>", lambda found: option(found[1]), kind)
             raise GridriskError(f"{path} is {kind}")

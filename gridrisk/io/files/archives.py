@@ -98,10 +98,7 @@ def tell_of_unread(path: Path, suffixes: Sequence[str], notes: Notes) -> None:
     if len(names) > 1 and path.suffix.lower() != ".kmz":
         chosen = members.only(path, names, suffixes)
         if unread := members.others(names, chosen):
-            notes.assume(
-                f"Of {path.name}, {chosen} was read and these were not: {unread}. "
-                "FILE::NAME picks another."
-            )
+            notes.assume("files.unread_members", file=path.name, member=chosen, others=unread)
 
 
 def read_bytes(path: Path, suffixes: Sequence[str], limit: int) -> bytes:

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Callable
 
-NAMES = {
-    "cp932": "cp932 (Japanese)",
-    "gb18030": "GBK (Chinese)",
-    "cp949": "cp949 (Korean)",
-    "cp1252": "cp1252 (Western European)",
-    "cp1254": "cp1254 (Turkish)",
+from gridrisk.core.note import Note
+
+_DESCRIPTIONS = {
+    "cp932": "files.cp932",
+    "gb18030": "files.gb18030",
+    "cp949": "files.cp949",
+    "cp1252": "files.cp1252",
+    "cp1254": "files.cp1254",
 }
 _NOT_ASCII = re.compile(r"[^\x00-\x7f]")
 _WESTERN = re.compile(
@@ -36,16 +38,21 @@ _SAMPLE_LINES = 500
 _SAMPLE_CHARACTERS = 20_000
 
 
+def described(encoding: str) -> str:
+    """Name an encoding for a note, with its language if it is one that `detect` can find."""
+    return Note(_DESCRIPTIONS[encoding]) if encoding in _DESCRIPTIONS else encoding
+
+
 def detect(data: bytes) -> str | None:
     """The code page that gives everyday letters, if one clearly does; most bytes fit several."""
     sample = b"\n".join([row for row in data.splitlines() if not row.isascii()][:_SAMPLE_LINES])
     texts = {}
-    for encoding in NAMES:
+    for encoding in _DESCRIPTIONS:
         try:
             texts[encoding] = sample.decode(encoding)[:_SAMPLE_CHARACTERS]
         except UnicodeDecodeError:
             continue
-    # Every Korean syllable is also an everyday character in GBK, and Turkish is also Icelandic.
+    # These two go first: Korean bytes are everyday Chinese in GBK, and Turkish ones are Icelandic.
     if _is_korean(texts.get("cp949", "")):
         return "cp949"
     if _is_turkish(texts.get("cp1254", "")):

@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 
 START_BYTES = 2048
@@ -76,7 +77,7 @@ _NOT_RASTERS = {
         "a ShakeMap XML grid, which is read by `estimate --shakemap` but not as this layer. "
         "Give a GeoTIFF of the quantity, or a table of it with lon and lat."
     ),
-    rb"<(\w+:)?quakeml": "a QuakeML event, not a layer. Give it with --event.",
+    rb"<(\w+:)?quakeml": "a QuakeML event, not a layer. Give it with {event}.",
     rb"<osm[\s>]": _OSM,
     rb"<kml[\s>]": "KML. Give it a name that ends in .kml.",
     rb"^SQLite format 3": "an SQLite database. A GeoPackage's name must end in .gpkg.",
@@ -102,4 +103,4 @@ def refuse_non_raster(file: Path, what: object) -> None:
         start = stream.read(START_BYTES)
     for mark, kind in _NOT_RASTERS.items():
         if re.search(mark, start):
-            raise GridriskError(f"{what} is {kind}")
+            raise GridriskError(f"{what} is {kind.format(event=option('event'))}")

@@ -49,6 +49,11 @@ def is_frame(source: object) -> "TypeGuard[pd.DataFrame | FramePath]":
     return isinstance(source, FramePath) or bool(pandas and isinstance(source, pandas.DataFrame))
 
 
+def full_name(path: Path) -> str:
+    """Name an input in a message: a file by its whole path, and a frame by its argument."""
+    return path.name if isinstance(path, FramePath) else str(path)
+
+
 def holds_shapes(column: "pd.Series") -> bool:
     """Tell whether a column holds shapely geometries, with or without geopandas' own dtype."""
     if column.dtype != object or "shapely" not in sys.modules:

@@ -5,12 +5,13 @@ import re
 import unicodedata
 from pathlib import Path
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import code_pages
 
-ENCODING_UNUSED = "--encoding was not used, as no file needed it."
-"""A run that is given an encoding says this until a file is decoded with it."""
+ENCODING_UNUSED = "files.encoding_unused"
+"""The code of the note that a run with an `encoding` carries until a file is decoded with it."""
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -61,7 +62,7 @@ def decode(data: bytes, path: Path, notes: Notes, encoding: str | None = None) -
     if marked := unicode_encoding(data):
         encoding = marked
     elif encoding and fold(encoding)[:3] != "utf" and _is_plainly_utf8(data):
-        notes.assume(f"{path.name} is UTF-8, so the encoding {encoding} was not applied to it.")
+        notes.assume("files.is_utf8", file=path.name, encoding=encoding)
         encoding = None
     elif encoding:
         notes.retract(ENCODING_UNUSED)
@@ -73,9 +74,7 @@ def decode(data: bytes, path: Path, notes: Notes, encoding: str | None = None) -
     try:
         text = data.decode(encoding or "utf-8")
     except LookupError:
-        raise GridriskError(
-            f"Unknown encoding '{encoding}' for {path}. Try utf-8, cp932, gbk or cp1252."
-        ) from None
+        raise unknown_encoding(encoding, path) from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         if encoding:
@@ -86,6 +85,13 @@ def decode(data: bytes, path: Path, notes: Notes, encoding: str | None = None) -
         text = _decode_legacy(data, path, notes, line)
     # Old DOS tools end a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def unknown_encoding(encoding: str | None, path: Path) -> GridriskError:
+    """Make the error for the name of an encoding that Python does not know."""
+    return GridriskError(
+        f"Unknown encoding '{encoding}' for {path}. Try utf-8, cp932, gbk or cp1252."
+    )
 
 
 def _is_plainly_utf8(data: bytes) -> bool:
@@ -102,7 +108,7 @@ def _decode_legacy(data: bytes, path: Path, notes: Notes, line: int) -> str:
             f"{path}, line {line}: the text is not UTF-8, and its encoding cannot be told. If it "
             "is not damaged, save it as UTF-8 or, for a table, name its encoding (cp932 for "
             "Japanese, gbk for Chinese, cp949 for Korean, cp1252 for Western European, or another) "
-            'with --encoding or, in a study file, as encoding = "cp932".'
+            f'with {option("encoding")} or, in a study file, as encoding = "cp932".'
         )
-    notes.assume(f"{path.name} is not UTF-8 and was read as {code_pages.NAMES[encoding]}.")
+    notes.assume("files.code_page", file=path.name, encoding=code_pages.described(encoding))
     return decode(data, path, notes, encoding)

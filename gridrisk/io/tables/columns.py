@@ -7,7 +7,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
+from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals
+from gridrisk.io.tables.formats import sheets
+from gridrisk.io.tables.rows import RowNames
 
 
 class Column:
@@ -16,7 +21,8 @@ class Column:
     `distinct[codes]` gives the cells back. A value is text, or a number where the file typed it.
     """
 
-    def __init__(self, cells: NDArray[np.object_]) -> None:
+    def __init__(self, name: str, cells: NDArray[np.object_], rows: RowNames, source: str) -> None:
+        self.name, self._rows, self._source = name, rows, source
         self.codes, self.distinct = pd.factorize(cells)
         self.written = np.array([isinstance(cell, str) for cell in self.distinct], dtype=bool)
 
@@ -58,8 +64,47 @@ class Column:
         return passed
 
     def first(self, flagged: NDArray[np.bool_]) -> int:
-        """The first row whose distinct value is flagged."""
+        """Return the first row whose distinct value is flagged."""
         return int(flagged[self.codes].argmax())
+
+    def where(self, row: int) -> Note:
+        """Name one of the column's cells for a message."""
+        return self._rows.cell(self._source, row, self.name)
+
+    def refuse(self, flagged: NDArray[np.bool_], fault: str) -> None:
+        """Raise an error that names the first cell whose distinct value is flagged, if any is."""
+        if not flagged.any():
+            return
+        row, count = self.first(flagged), int(flagged[self.codes].sum())
+        text = sheets.cell_text(self.distinct[self.codes[row]])
+        others = f" The column has {count:,} such cells." * (count > 1)
+        found = shown(text) if text else "an empty cell"
+        raise GridriskError(f"{self.where(row)}: {found} {fault}{others}")
+
+    def refuse_formulas(self) -> None:
+        """Raise an error if a cell is a workbook's formula with no stored result."""
+        self.refuse(
+            self.distinct == sheets.UNCALCULATED,
+            "is a formula that was never calculated. Open the workbook in a spreadsheet "
+            "program and save it.",
+        )
+
+    def checked(
+        self, values: NDArray[np.float64], kind: str, low: float, high: float, missing: bool
+    ) -> NDArray[np.float64]:
+        """Check the numbers parsed from the distinct values, and return one for each row.
+
+        `kind` tells the user what a cell should hold, and `missing` allows cells with no value.
+        """
+        if not np.isfinite(values).all():
+            self.refuse_formulas()
+            bad = ~np.isfinite(values) & ~self.missing
+            self.refuse(bad, f"is not {kind}. Give the value alone, with no unit or note.")
+            if not missing:
+                self.refuse(self.missing, f"stands where {kind} is needed. Fill it in.")
+        self.refuse(values < low, f"is below the least that is possible here, {low:g}.")
+        self.refuse(values > high, f"is above the most that is possible here, {high:g}.")
+        return values[self.codes]
 
     def values(self, mark: str) -> NDArray[np.float64]:
         """The distinct values as numbers with `mark` for decimals; NaN where one is not."""
@@ -67,14 +112,3 @@ class Column:
         values[self.written] = numerals.parse(self.texts, mark)
         values[~self.written] = self.distinct[~self.written]
         return values
-
-    def mark_by_range(self, low: float, high: float) -> str | None:
-        """The only decimal mark that keeps the values in range: no longitude is 135123."""
-        readings = {mark: self.values(mark) for mark in numerals.OTHER_MARK}
-        fits = [mark for mark, read in readings.items() if not ((read < low) | (read > high)).any()]
-        return fits[0] if len(fits) == 1 else None
-
-    def has_small_whole_numbers(self) -> bool:
-        """Whether it holds bare numbers from 1 to 999 and none longer, as grouped counts do."""
-        bare = [len(text.lstrip("0")) for text in self.texts if text.isdigit()]
-        return 0 < max(bare, default=0) <= 3

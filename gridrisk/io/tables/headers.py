@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from gridrisk.core.errors import GridriskError
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import units
-from gridrisk.io.tables.subheaders import Subheaders
+from gridrisk.io.tables.formats.subheaders import Subheaders
 
 LAT_NAMES = (
     *("lat", "latitude", "centroid_lat", "epi_lat", "latitud", "latitudine", "breite", "enlem"),

@@ -85,9 +85,7 @@ class Measure:
 
 def set_aside(path: Path | str, column: str | None, name: str, cause: object, notes: Notes) -> None:
     """Warn that a column which seemed to hold the optional `name` cannot be read, and is unused."""
-    notes.warn(
-        f"A column that looks like {name} cannot be read, so the run went on without it: {cause}"
-    )
+    notes.warn("tables.set_aside", name=name, cause=cause if isinstance(cause, str) else str(cause))
     notes.track_columns(Path(path), read=[column or ""])
 
 
@@ -99,4 +97,5 @@ def tell_of_columns(path: Path | str, columns: Mapping[str, str | None], notes: 
         if column and fold(column) != fold(name)
     ]
     if guessed:
-        notes.assume(f"{Path(path).name}: names were matched as follows: {', '.join(guessed)}.")
+        file = (path if isinstance(path, Path) else Path(path)).name
+        notes.assume("tables.matched_names", file=file, pairs=guessed)

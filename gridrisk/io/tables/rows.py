@@ -46,6 +46,10 @@ class RowNames:
             return Note("frames.row_by_label", label=repr(label))
         return Note("frames.row_by_position", position=number - 1)
 
+    def cell(self, source: str, row: int, column: str) -> Note:
+        """Name a cell by its file, its row and its column."""
+        return Note("tables.cell", source=source, row=self.name(row), column=column)
+
     def take(self, rows: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         """Return the names of some of the rows."""
         return replace(self, numbers=self.numbers[rows])

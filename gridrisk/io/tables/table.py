@@ -16,15 +16,17 @@ from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes import jis
 from gridrisk.io.files import archives
-from gridrisk.io.files.frames import FramePath
+from gridrisk.io.files.frames import FramePath, full_name
 from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import decode, fold, shown
-from gridrisk.io.tables import delimited, frames, numerals, sheets, totals, units, xlsx
+from gridrisk.io.tables import numerals, totals, units
 from gridrisk.io.tables.columns import Column
+from gridrisk.io.tables.decimal_marks import DecimalMarks
+from gridrisk.io.tables.formats import delimited, frames, sheets, xlsx
+from gridrisk.io.tables.formats.sheets import Sheet
+from gridrisk.io.tables.formats.subheaders import Subheaders, read_subheaders
 from gridrisk.io.tables.headers import Header
 from gridrisk.io.tables.rows import RowNames, RowWord
-from gridrisk.io.tables.sheets import Sheet
-from gridrisk.io.tables.subheaders import Subheaders, read_subheaders
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".tab", ".xlsx", ".xlsm")
 # A column that may run from 0 to beyond this is taken to hold counts.
@@ -52,7 +54,7 @@ def read_table(
     named = [place for place, name in enumerate(names) if name]
     for place in sorted(set(range(len(names))).difference(named)):
         if any(map(sheets.cell_text, sheet.columns[place][rows])):
-            notes.assume(f"{path.name}: column {place + 1} has no name, and was not used.")
+            notes.assume("tables.unnamed_column", file=path.name, number=place + 1)
     return Table(
         path=path,
         columns=[names[place] for place in named],
@@ -60,7 +62,6 @@ def read_table(
         _cells=[sheet.columns[place][rows] for place in named],
         _rows=sheet.row_names.take(rows),
         _source=sheet.source,
-        # Where the comma is for decimals, spreadsheets part the cells with something else.
         _points_usual=sheet.delimiter == ",",
         _notes=notes,
         _under=under,
@@ -110,11 +111,8 @@ class Table:
         self._notes.track_columns(self.path, offered=self.columns)
 
     @property
-    def _title_unused(self) -> str:
-        return (
-            f"The title of {self.path.name} says '{self._under.in_title}', but no column was "
-            "multiplied by that. Put it in brackets after the name of each column that it is for."
-        )
+    def _title_unused(self) -> Note:
+        return Note("tables.title_unused", file=self.path.name, unit=self._under.in_title)
 
     @classmethod
     def from_frame(
@@ -143,7 +141,7 @@ class Table:
     ) -> "Table":
         """Make a table of (name, cells) pairs, in which a point is the usual decimal mark."""
         names, cells = [name for name, _ in columns], [each for _, each in columns]
-        return cls(path, names, {}, cells, rows, str(path), True, notes or Notes())
+        return cls(path, names, {}, cells, rows, full_name(path), True, notes or Notes())
 
     def rebuilt(
         self, frame: pd.DataFrame, row_word: RowWord, notes: Notes | None = None
@@ -153,6 +151,10 @@ class Table:
         if self._rows.index is not None:
             table._rows = replace(self._rows.take(frame.index.to_numpy()), word=row_word)
         return table
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the cells as they are stored, so that a number stays a number in `rebuilt`."""
+        return pd.DataFrame(dict(enumerate(self._cells))).set_axis(self.columns, axis=1)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -181,8 +183,7 @@ class Table:
 
     def where(self, index: int, column: str) -> Note:
         """Name a cell for a message, by its file, its row and its column."""
-        source = self.path.name if isinstance(self.path, FramePath) else self._source
-        return Note("tables.cell", source=source, row=self.row(index), column=column)
+        return self._rows.cell(self._source, index, column)
 
     def is_numeric(self, column: str) -> bool:
         """Whether the column holds numbers, and nothing else but missing values."""
@@ -216,20 +217,20 @@ class Table:
         which the column was found. `units.AS_WRITTEN` converts nothing.
         """
         cells, factor = self._take(column), self._factor(column, unit)
-        values = cells.values(self._decimal_mark(column, low / factor, high / factor)) * factor
-        self._check(column, values, "a number", low, high, missing)
+        values = self._values(cells, low / factor, high / factor) * factor
+        values = cells.checked(values, "a number", low, high, missing)
         if low == 0 and high > _MOST_SHARE_OR_MEASURE and self._rows.word == "row":
-            self._check_totals(column, values[cells.codes])
-        return values[cells.codes]
+            self._check_totals(column, values)
+        return values
 
     def _check_totals(self, column: str, counts: NDArray[np.float64]) -> None:
         if not (found := totals.find_total(counts)):
             return
         row, parts = found
-        fault = f"{self.where(row, column)} is exactly the sum of {parts:,} other rows."
+        fault = Note("tables.sum_of_rows", cell=self.where(row, column), count=parts)
         if any(sheets.begins_as_total(sheets.cell_text(cells[row])) for cells in self._cells):
             raise GridriskError(f"{fault} It is a total, and would count them twice. Delete it.")
-        self._notes.warn(f"{fault} If it is their total, they are counted twice: delete the row.")
+        self._notes.warn("tables.perhaps_total", fault=fault)
 
     def _factor(self, column: str, wanted: str | None) -> float:
         if wanted == units.AS_WRITTEN:
@@ -241,10 +242,8 @@ class Table:
             self._notes.retract(self._title_unused)
         factor = self._header.factor(name, stated, wanted)
         if factor != 1 and name not in self._fractions:
-            self._notes.assume(
-                f"In {self.path.name}, column '{name}' is in {stated} and was multiplied by "
-                f"{factor:,.7g}."
-            )
+            fields = {"file": self.path.name, "column": name, "unit": stated}
+            self._notes.assume("tables.converted", **fields, factor=factor)
         return factor
 
     def latitudes(self, column: str, missing: bool = False) -> NDArray[np.float64]:
@@ -259,14 +258,13 @@ class Table:
         self, column: str, hemispheres: str, low: float, high: float, missing: bool
     ) -> NDArray[np.float64]:
         cells = self._take(column)
-        values = cells.values(self._decimal_mark(column, low, high))
+        values = self._values(cells, low, high)
         if self._is_south_or_west(column, hemispheres, values):
             values = -values
         for place in np.flatnonzero(np.isnan(values) & cells.written):
             values[place] = numerals.degrees(cells.distinct[place], hemispheres)
         kind = f"a number of degrees such as 37.2 or 37.2{hemispheres[0]}"
-        self._check(column, values, kind, low, high, missing)
-        return values[cells.codes]
+        return cells.checked(values, kind, low, high, missing)
 
     def _is_south_or_west(self, column: str, hemispheres: str, values: NDArray[np.float64]) -> bool:
         """Whether a unit, as in `Latitude (S)`, says that the numbers lack their minus sign."""
@@ -279,36 +277,33 @@ class Table:
                 f"{self._source}, column '{column}' is in {shown(stated)} but has both signs. "
                 "Give degrees north and east, negative for south and west."
             )
-        side = "south" if hemispheres == "NS" else "west"
-        self._notes.assume(f"In {self.path.name}, column '{column}' is in degrees {side}.")
+        code = "tables.degrees_south" if hemispheres == "NS" else "tables.degrees_west"
+        self._notes.assume(code, file=self.path.name, column=column)
         return bool((values > 0).any())
 
     def intensities(self, column: str) -> NDArray[np.float64]:
         """Intensities up to 12, in Arabic or Roman numerals."""
         cells = self._take(column)
-        values = cells.values(self._decimal_mark(column, 0, 12))
+        values = self._values(cells, 0, 12)
         for place in np.flatnonzero(np.isnan(values)):
             values[place] = numerals.roman(numerals.tidy(cells.distinct[place]))
-        self._check(column, values, "an intensity such as 7, 7.5 or VII", 0, 12, missing=False)
-        return values[cells.codes]
+        return cells.checked(values, "an intensity such as 7, 7.5 or VII", 0, 12, missing=False)
 
     def mesh_codes(self, column: str) -> NDArray[np.int64]:
         """Valid JIS X 0410 codes, all of one mesh size."""
         cells = self._take(column)
-        self._refuse(
-            column,
+        cells.refuse(
             cells.where_text(lambda text: not text.isdigit() and numerals.lost_digits(text)),
             "is a mesh code that lost digits to scientific notation. Go back to the original "
             "file and format the column as text, or as a whole number, before saving.",
         )
-        values = cells.values(self._decimal_mark(column, 1e7, 1e10))
-        self._check(column, values, "a mesh code", -math.inf, math.inf, missing=False)
+        values = self._values(cells, 1e7, 1e10)
+        cells.checked(values, "a mesh code", -math.inf, math.inf, missing=False)
         codes = np.clip(values, 0, 1e11).astype(np.int64)
         invalid = (codes != values) | ~jis.is_valid(codes)
-        self._refuse(column, invalid, f"is not a JIS X 0410 mesh code ({jis.CODE_RULE}).")
+        cells.refuse(invalid, f"is not a JIS X 0410 mesh code ({jis.CODE_RULE}).")
         metres = jis.cell_metres(codes)
-        self._refuse(
-            column,
+        cells.refuse(
             metres != metres[:1],
             "is a mesh of another size than the first. Keep one size, or the same ground may "
             "be counted twice.",
@@ -323,7 +318,7 @@ class Table:
     def peek(self, column: str) -> list[str]:
         """As `texts`, for a look at a column that does not count as using it."""
         cells = self._column(column)
-        self._refuse_formulas(column)
+        cells.refuse_formulas()
         texts = np.array([sheets.cell_text(cell) for cell in cells.distinct], dtype=object)
         texts[cells.missing & ~cells.where_text(str.isalpha)] = ""
         return texts[cells.codes].tolist()
@@ -366,97 +361,12 @@ class Table:
 
     def _column_at(self, place: int) -> Column:
         if place not in self._parsed:
-            self._parsed[place] = Column(self._cells[place])
+            name, cells = self.columns[place], self._cells[place]
+            self._parsed[place] = Column(name, cells, self._rows, self._source)
         return self._parsed[place]
 
-    def _refuse(self, column: str, flagged: NDArray[np.bool_], fault: str) -> None:
-        """Report the first cell whose distinct value is flagged."""
-        if not flagged.any():
-            return
-        cells = self._column(column)
-        index = cells.first(flagged)
-        cell = cells.distinct[cells.codes[index]]
-        text = sheets.cell_text(cell)
-        count = int(flagged[cells.codes].sum())
-        others = f" The column has {count:,} such cells." * (count > 1)
-        found = shown(text) if text else "an empty cell"
-        raise GridriskError(f"{self.where(index, column)}: {found} {fault}{others}")
-
-    def _refuse_formulas(self, column: str) -> None:
-        self._refuse(
-            column,
-            self._column(column).distinct == sheets.UNCALCULATED,
-            "is a formula that was never calculated. Open the workbook in a spreadsheet "
-            "program and save it.",
-        )
-
-    def _check(
-        self,
-        column: str,
-        values: NDArray[np.float64],
-        kind: str,
-        low: float,
-        high: float,
-        missing: bool,
-    ) -> None:
-        if not np.isfinite(values).all():
-            absent = self._column(column).missing
-            self._refuse_formulas(column)
-            bad = ~np.isfinite(values) & ~absent
-            self._refuse(column, bad, f"is not {kind}. Give the value alone, with no unit or note.")
-            if not missing:
-                self._refuse(column, absent, f"stands where {kind} is needed. Fill it in.")
-        self._refuse(column, values < low, f"is below the least that is possible here, {low:g}.")
-        self._refuse(column, values > high, f"is above the most that is possible here, {high:g}.")
-
-    def _decimal_mark(self, column: str, low: float, high: float) -> str:
-        """From the column if it shows it, else from the rest of the file, else from the range."""
-        cells = self._column(column)
-        if len(cells.marks) > 1:
-            later = max(cells.marks.values(), key=cells.texts.index)
-            earlier = min(cells.marks.values(), key=cells.texts.index)
-            self._refuse(
-                column,
-                cells.where_text(later.__eq__),
-                f"and {shown(earlier)} above it use different decimal marks. Use one throughout.",
-            )
-        if cells.marks:
-            return next(iter(cells.marks))
-        doubtful = numerals.either_way(cells.texts)
-        if not doubtful:
-            return "."
-        others = map(self._column_at, range(len(self.columns)))
-        marks = {
-            mark for other in others if other.marks and other.is_numeric for mark in other.marks
-        }
-        if len(marks) == 1:
-            return marks.pop()
-        mark = cells.mark_by_range(low, high) or self._mark_by_habit(column, doubtful, bool(marks))
-        if mark is None:
-            example = doubtful[0]
-            raise GridriskError(
-                f"{self.where(cells.first(cells.where_text(example.__eq__)), column)}: "
-                f"{shown(example)} is ambiguous: nothing in the file shows whether "
-                f"'{example[-4]}' is a decimal mark or a thousands separator. Write it as "
-                f"{example[:-4]}{example[-3:]} or as {example}0, whichever is meant."
-            )
-        return mark
-
-    def _mark_by_habit(self, column: str, doubtful: list[str], disputed: bool) -> str | None:
-        """The decimal mark that the way programs write numbers implies, where it implies one."""
-        signs = {text[-4] for text in doubtful}
-        if disputed or len(signs) > 1:
-            return "." if self._points_usual and signs == {"."} else None
-        sign = signs.pop()
-        counts = self._column(column).has_small_whole_numbers()
-        # A format that writes decimals as 1.230 would write 12 as 12.000.
-        grouped = counts and any(text.endswith("0") for text in doubtful)
-        if self._points_usual and sign == ".":
-            return None if grouped else "."
-        if not (grouped or (counts and self._points_usual)):
-            return None
-        self._notes.assume(
-            f"In {self.path.name}, column '{column}', '{sign}' separates thousands: "
-            f"{doubtful[0]} was read as {doubtful[0].replace(sign, '')}."
-        )
-        return numerals.OTHER_MARK[sign]
+    def _values(self, column: Column, low: float, high: float) -> NDArray[np.float64]:
+        """Parse a column's distinct values. The range only helps to find the decimal mark."""
+        every = map(self._column_at, range(len(self.columns)))
+        marks = DecimalMarks(self.path.name, every, self._points_usual, self._notes)
+        return column.values(marks.of(column, low, high))

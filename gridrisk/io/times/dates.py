@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.origin_time import Day, Year
 from gridrisk.io.files.text import shown
@@ -30,10 +31,11 @@ _ISO = re.compile(
 )
 _NUMBER = re.compile(r"-?(\d{1,19})(?:[.,]\d*)?")
 _COMPACT = re.compile(r"(?:1[89]|20)\d{10}(?:\d\d(?:\.\d+)?)?")
-_ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_ORDERS = {"dmy": "times.dmy", "mdy": "times.mdy", "ymd": "times.ymd"}
+_EPOCH_UNITS = ("times.seconds", "times.milliseconds", "times.microseconds", "times.nanoseconds")
 # A column whose sure years all come after this does not reach back to the early 1900s.
 _MODERN = 1950
-_CURE = (
+_FIX = (
     "Write it in ISO 8601, as 1995-01-16T20:46:52Z for UTC, or with its offset, as "
     "1995-01-17T05:46:52+09:00."
 )
@@ -42,7 +44,7 @@ _CURE = (
 def parse_time(value: object, notes: Notes | None = None) -> datetime:
     """A time given alone: text, a number, a date, a datetime, a Timestamp or a datetime64."""
     if isinstance(value, datetime) and value.tzinfo:
-        value = value.astimezone(UTC)  # old offsets have seconds
+        value = value.astimezone(UTC)  # a historical offset may have seconds
     if isinstance(value, date):
         value = value.isoformat()
     elif isinstance(value, np.ndarray) and value.size == 1:
@@ -73,7 +75,7 @@ class Dates:
         if time is None or not 1 < time.year < 9999:
             raise GridriskError(
                 f"The time {shown(text)} is not an ISO 8601 date or time, nor another form that "
-                f"is read, or there is no such day. {_CURE}"
+                f"is read, or there is no such day. {_FIX}"
             )
         if self.zone and not time.tzinfo:
             return time.replace(tzinfo=time_zones.zone(self.zone, notes))
@@ -94,15 +96,15 @@ class Dates:
             return found
         agreed = [each for each in found if each.order in self._orders]
         if agreed and _is_one_date(agreed):
-            notes.assume(f"Dates are {_ORDERS[agreed[0].order]}, as their column shows.")
+            notes.assume("times.order", order=Note(_ORDERS[agreed[0].order]))
             return agreed
         day_first = [each for each in agreed if each.order == "dmy"]
         if written.with_points and day_first and not day_first[0].short_year:
-            notes.assume("Dates written with points are day.month.year.")
+            notes.assume("times.with_points")
             return day_first
         days = {each.order: each.day.isoformat() for each in _not_future(found)}
         raise GridriskError(
-            f"The date {shown(text)} is ambiguous: it may be {' or '.join(days.values())}. {_CURE}"
+            f"The date {shown(text)} is ambiguous: it may be {' or '.join(days.values())}. {_FIX}"
         )
 
     def _century(self, text: str, found: list[Candidate], notes: Notes) -> date:
@@ -113,7 +115,7 @@ class Dates:
                 f"{days[-1].year}. Write years with four digits, as in ISO 8601: {days[-1]}."
             )
         if found[0].short_year:
-            notes.assume("A two-digit year is the latest such year that is not in the future.")
+            notes.assume("times.short_year")
         return days[-1]
 
     @cached_property
@@ -167,15 +169,14 @@ def _counted(text: str, notes: Notes) -> datetime | None:
         return None
     digits, count = len(found[1]), float(text.replace(",", "."))
     if digits == 5 and 0 < count < 80_000:
-        notes.assume("Times given as five-digit numbers are a spreadsheet's days since 1900.")
+        notes.assume("times.serial")
         time = _SERIAL_ZERO + timedelta(seconds=round(count * 86_400))
         return _day(time) if count.is_integer() else time
     if digits < 9:
         return None
-    units = ("seconds", "milliseconds", "microseconds", "nanoseconds")
-    for power, unit in enumerate(units):
+    for power, unit in enumerate(_EPOCH_UNITS):
         if abs(count) < SECONDS_BELOW * 1000**power * (3 if power else 1):
-            notes.assume(f"Times given as numbers are {unit} since 1970.")
+            notes.assume("times.since_1970", unit=Note(unit))
             # fromtimestamp() refuses times before 1970 on Windows.
             return EPOCH + timedelta(seconds=count / 1000**power)
     return None

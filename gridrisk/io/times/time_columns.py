@@ -126,7 +126,7 @@ def _stated_zone(headers: list[str], notes: Notes) -> str:
             if time_zones.is_zone(word):
                 return word
         if name in _USUAL_ZONES:
-            notes.assume(f"The times in '{header}' are in {_USUAL_ZONES[name]}.")
+            notes.assume("times.usual_zone", column=header, zone=_USUAL_ZONES[name])
             return _USUAL_ZONES[name]
     return ""
 

@@ -70,7 +70,7 @@ def zone(name: str, notes: Notes) -> tzinfo:
     """The zone of an abbreviation, an offset such as UTC+9, or a region such as Asia/Tokyo."""
     key = name.casefold()
     if key in _AMERICAN:
-        notes.assume(f"{key.upper()} is the North American time zone, UTC{_HOURS[key]:+}.")
+        notes.assume("times.american_zone", zone=key.upper(), hours=_HOURS[key])
     if key in _HOURS:
         return timezone(timedelta(hours=_HOURS[key]))
     if (found := _OFFSET.fullmatch(key)) and int(found[2]) <= 14:

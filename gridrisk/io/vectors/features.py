@@ -77,10 +77,7 @@ class Features:
             return CellField(self.where.cells(values))
         lon, lat = reproject(self.where.x[known], self.where.y[known], self.where.crs, WGS84)
         points = PointField(lon, lat, values[:, known])
-        notes.assume(
-            f"A cell with no point of {self.table.path.name} takes the nearest one within "
-            f"{points.reach_km:.3g} km."
-        )
+        notes.assume("vectors.nearest_point", file=self.table.path.name, km=points.reach_km)
         return points
 
     def check_repeats(self, notes: Notes) -> None:
@@ -93,10 +90,8 @@ class Features:
             _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
             repeats = np.flatnonzero(first[inverse] != np.arange(len(table)))
             if repeats.size:
-                notes.warn(
-                    f"{repeats.size} row(s) duplicate the place of an earlier row and are used as "
-                    f"well, the first at {table.where(int(repeats[0]), where.column)}."
-                )
+                cell = table.where(int(repeats[0]), where.column)
+                notes.warn("vectors.repeated_places", count=repeats.size, cell=cell)
 
 
 def has_geometry(path: Path) -> bool:

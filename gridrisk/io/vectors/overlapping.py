@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
+from gridrisk.core.note import Note, quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.regridding.counts import PolygonCounts
 from gridrisk.grid.zonal.overlaps import overlaps, sizes, yielded
 from gridrisk.grid.zonal.polygons import Polygons
+from gridrisk.io.files.frames import is_frame
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.zone_names import naming
 
@@ -15,7 +17,7 @@ from gridrisk.io.vectors.zone_names import naming
 # more coarsely at higher levels. The outer one is the total of those inside it if they fill this
 # much of it and their counts agree with its own this closely.
 INSIDE, FILLED, AGREEMENT = 0.8, 0.8, 0.1
-# Overlaps that hold less than this part of the count, or of the area, are no news.
+# Overlaps that hold less than this part of the count, or of the area, are not worth a warning.
 NOTABLE = 1e-3
 
 # For each feature, the smaller ones that overlap it, and the area that each shares with it.
@@ -26,18 +28,15 @@ def counted_once(
     polygons: Polygons, counts: np.ndarray, table: Table, notes: Notes, what: str = "people"
 ) -> PolygonCounts:
     """The features' `counts`, less copies and totals. Any other overlap is added up, and named."""
-    size, file = sizes(polygons), table.path.name
+    size, about = sizes(polygons), {"file": table.path.name, "what": quoted(what)}
     shared, kept = _shared(polygons, size), np.ones(len(counts), bool)
     for outer in sorted(shared, key=lambda feature: (size[feature], feature)):
         inner = [one for one, area in shared[outer].items() if area >= INSIDE * size[one]]
         inner = [one for one in inner if kept[one]]
         kept[outer] = not _repeats(counts[outer], size[outer], counts[inner], size[inner])
     if (repeats := np.flatnonzero(~kept)).size:
-        notes.warn(
-            f"{file}: {repeats.size:,} polygon(s), the first being feature {repeats[0] + 1}, "
-            "overlap others as a duplicate or as their total. They were left out, so that their "
-            f"{counts[repeats].sum():,.0f} {what} are not counted twice."
-        )
+        left_out = {"count": repeats.size, "total": counts[repeats].sum()}
+        notes.warn("vectors.duplicates", **about, **left_out, row=table.row(repeats[0]))
     doubtful = {
         (one, outer): area * min(counts[one] / size[one], counts[outer] / size[outer])
         for outer in shared
@@ -45,12 +44,8 @@ def counted_once(
         if kept[one] and kept[outer]
     }
     if (at_stake := sum(doubtful.values())) > NOTABLE * counts[kept].sum():
-        first, second = sorted(max(doubtful, key=doubtful.__getitem__))
-        notes.warn(
-            f"{file}: polygons overlap, such as features {first + 1} and {second + 1}, and the "
-            f"{what} of all were added up. About {at_stake:,.0f} may be counted twice: keep one "
-            "level of units, with no overlaps."
-        )
+        pair = _pair(table, *sorted(max(doubtful, key=doubtful.__getitem__)))
+        notes.warn("vectors.overlaps_added", **about, pair=pair, total=at_stake)
     counts = np.where(kept, counts, 0)
     _warn_of_repeated_totals(table, counts, what, notes)
     return PolygonCounts(polygons.of_features(kept), counts)
@@ -63,15 +58,19 @@ def smaller_on_top(polygons: Polygons, known: np.ndarray, table: Table, notes: N
     one, other = size[polygons.owners[found.one]], size[polygons.owners[found.other]]
     if (share := found.area.sum() / size.sum()) > 0:
         first = polygons.owners[[found.one, found.other]][:, found.area.argmax()]
-        (notes.warn if share > NOTABLE else notes.assume)(
-            f"{table.path.name}: polygons overlap, such as features {first.min() + 1} and "
-            f"{first.max() + 1}. Shared ground takes the value of the smaller polygon, or the "
-            "mean of polygons of one size."
-        )
+        note = Note("vectors.overlaps", file=table.path.name, pair=_pair(table, *sorted(first)))
+        (notes.warn if share > NOTABLE else notes.assume)(note)
     unequal, smaller = ~np.isclose(one, other, rtol=1e-6, atol=0), one < other
     losers = np.where(smaller, found.other, found.one)[unequal]
     winners = np.where(smaller, found.one, found.other)[unequal]
     return yielded(polygons, losers, winners)[0] if losers.size else polygons
+
+
+def _pair(table: Table, first: int, second: int) -> Note:
+    """Name two features for a message."""
+    if is_frame(table.path):
+        return Note("vectors.both", first=table.row(first), second=table.row(second))
+    return Note("vectors.two_features", first=first + 1, second=second + 1)
 
 
 def _shared(polygons: Polygons, size: np.ndarray) -> Shared:
@@ -105,8 +104,5 @@ def _warn_of_repeated_totals(table: Table, counts: np.ndarray, what: str, notes:
     extra = sum(count * (times - 1) for (_, count), times in repeated.items())
     if extra > NOTABLE * counts.sum():
         name = found.names[int(np.argmax(found.zones == next(iter(repeated))[0]))]
-        notes.warn(
-            f"{table.path.name}: {len(repeated):,} unit(s), such as '{name}', have the same count "
-            f"on each of several features. If that is the unit's total, {extra:,.0f} {what} are "
-            "counted twice or more: dissolve the features by their code."
-        )
+        fields = {"file": table.path.name, "what": quoted(what), "count": len(repeated)}
+        notes.warn("vectors.repeated_totals", **fields, name=name, total=extra)

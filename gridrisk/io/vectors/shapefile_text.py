@@ -8,9 +8,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.io.files import code_pages
 from gridrisk.io.files.reading import Reading
+from gridrisk.io.files.text import unknown_encoding
 
 AS_BYTES = "ISO-8859-1"
 """Reading in this encoding gives one character for each byte, so that none is lost."""
@@ -60,33 +62,33 @@ def decoded(frame: pd.DataFrame, shapefile: Path, path: Path, reading: Reading) 
     words = {word: cut for word, cut in words.items() if not word.isascii()}
     if not words:
         return frame
-    real = _real_words(words, _declared(shapefile), path, reading)
+    real = _decoded_words(words, _declared(shapefile), path, reading)
     for column in texts:
         frame[column] = frame[column].map(lambda word: real.get(word, word))
     return frame.rename(columns=real)
 
 
-def _real_words(words: Words, declared: str | None, path: Path, reading: Reading) -> dict[str, str]:
+def _decoded_words(
+    words: Words, declared: str | None, path: Path, reading: Reading
+) -> dict[str, str]:
     given = reading.encoding and _codec(reading.encoding)
     if reading.encoding and not given:
-        raise GridriskError(
-            f"Unknown encoding '{reading.encoding}' for {path}. Try utf-8, cp932, gbk or cp1252."
-        )
+        raise unknown_encoding(reading.encoding, path)
     for encoding in _candidates(words, declared, given):
         if (real := _decode(words, encoding)) is None:
             continue
-        name = code_pages.NAMES.get(encoding, encoding)
+        name = code_pages.described(encoding)
         if declared and encoding != declared:
             reading.notes.assume(
-                f"{path.name} says that it is in {declared}, but was read as {name}."
+                "vectors.other_code_page", file=path.name, stated=declared, encoding=name
             )
         elif encoding not in (declared, given, "utf-8"):
-            reading.notes.assume(f"{path.name} is not UTF-8 and was read as {name}.")
+            reading.notes.assume("files.code_page", file=path.name, encoding=name)
         return real
     raise GridriskError(
         f"{path} has text that is not {given or declared or 'UTF-8'}, and its encoding cannot be "
         "told. Name it (cp932 for Japanese, gbk for Chinese, cp949 for Korean, cp1251 for "
-        "Cyrillic, or another) in a .cpg file beside the .shp, or with --encoding."
+        f"Cyrillic, or another) in a .cpg file beside the .shp, or with {option('encoding')}."
     )
 
 
@@ -97,7 +99,7 @@ def _candidates(words: Words, declared: str | None, given: str | None) -> Iterat
     found = code_pages.detect(b"\n".join(words)) or code_pages.detect(
         b"\n".join(word for word, cut in words.items() if not cut)
     )
-    # One --encoding serves all the files of a run, so it may be meant for another.
+    # The user's encoding applies to all the files of a run, so it may be meant for another file.
     if given and not (declared and declared == found):
         yield given
     if found and found in _OUTRANKED.get(declared or "", ()):
@@ -105,7 +107,7 @@ def _candidates(words: Words, declared: str | None, given: str | None) -> Iterat
     yield from filter(None, (declared, found))
     japanese = "\n".join((_decode(words, "cp932") or {}).values())
     if _JAPANESE.search(japanese) and not _NOT_JAPANESE.search(japanese):
-        yield "cp932"  # names in rare characters, which are too few to be told by everyday ones
+        yield "cp932"  # place names in rare characters, which `detect` does not count as Japanese
 
 
 def _is_utf8(words: Words, stated: str | None) -> bool:

@@ -22,7 +22,7 @@ from gridrisk.grid.zonal.polygons import Polygons, valid_polygons
 from gridrisk.io.files import archives, members, text
 from gridrisk.io.files.frames import FramePath
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.tables import frames
+from gridrisk.io.tables.formats import frames
 from gridrisk.io.tables.rows import RowNames
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors import shapefile_text
@@ -124,10 +124,9 @@ def _in_utf8(inner: Path, path: Path, reading: Reading) -> Path:
 def _features(table: Table, shapes: np.ndarray, crs: CRS, reading: Reading) -> Features:
     path, kinds = table.path, shapely.get_type_id(shapes)
     single = (kinds == shapely.GeometryType.MULTIPOINT) & (shapely.get_num_geometries(shapes) == 1)
-    if ((kinds == shapely.GeometryType.POINT) | single).all() and not shapely.is_empty(
-        shapes
-    ).any():
-        shapes, crs = _clear_of_the_edge(shapes, crs, table, reading)
+    are_points = (kinds == shapely.GeometryType.POINT) | single
+    if are_points.all() and not shapely.is_empty(shapes).any():
+        shapes, crs = _joined_at_map_edge(shapes, crs, table, reading)
         x, y = shapely.get_coordinates(shapes).T
         return Features(table, Places(x, y, crs))
     other = ~np.isin(kinds, (*_POLYGONS, shapely.GeometryType.GEOMETRYCOLLECTION, -1))
@@ -136,13 +135,10 @@ def _features(table: Table, shapes: np.ndarray, crs: CRS, reading: Reading) -> F
             f"{path}, {table.row(other.argmax())} is a {shapes[other.argmax()].geom_type}. "
             "The layer must be all polygons or all single points, each with a geometry."
         )
-    shapes, crs = _clear_of_the_edge(shapes, crs, table, reading)
+    shapes, crs = _joined_at_map_edge(shapes, crs, table, reading)
     shapes, crossing = antimeridian.joined(shapes, crs)
     if crossing.any():
-        reading.notes.assume(
-            f"{path.name}: {crossing.sum():,} polygon(s) with edges from one side of the map to "
-            "the other were read as crossing the 180th meridian, not as going round the Earth."
-        )
+        reading.notes.assume("vectors.cross_meridian", file=path.name, count=int(crossing.sum()))
     polygons = Polygons.of(_repaired(shapes, table, reading), crs)
     if not len(polygons.parts):
         raise GridriskError(f"{path} has no polygon with any area.")
@@ -157,14 +153,12 @@ def _repaired(shapes: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
     tangled = np.bincount(shape, ~shapely.is_valid(parts), len(broken)) > 0
     same = np.isclose(shapely.area(mended[broken]), shapely.area(shapes[broken]), 1e-4, 0)
     if (broken := broken[tangled | ~same]).size:
-        reading.notes.warn(
-            f"{table.path.name}: {broken.size} invalid polygon(s) were repaired, the first being "
-            f"{table.row(broken[0])}: {shapely.is_valid_reason(shapes[broken[0]])}."
-        )
+        first = {"row": table.row(broken[0]), "reason": shapely.is_valid_reason(shapes[broken[0]])}
+        reading.notes.warn("vectors.repaired", file=table.path.name, count=broken.size, **first)
     return mended
 
 
-def _clear_of_the_edge(
+def _joined_at_map_edge(
     shapes: np.ndarray, crs: CRS, table: Table, reading: Reading
 ) -> tuple[np.ndarray, CRS]:
     """A layer that the edge of its projection cuts is taken into longitude and latitude."""
@@ -177,10 +171,7 @@ def _clear_of_the_edge(
             f"{table.path}, {table.row(lost[0])} lies off the map of its CRS '{crs.name}', and "
             "so nowhere on the Earth. Check the CRS."
         )
-    reading.notes.assume(
-        f"{table.path.name} lies across the edge of its map ({crs.name}), so it was joined there "
-        "and taken into longitude and latitude."
-    )
+    reading.notes.assume("vectors.across_edge", file=table.path.name, crs=crs.name)
     return moved, WGS84
 
 
@@ -199,9 +190,7 @@ def _read(
     _check_count(path, count)
     meta, _, wkb, columns = pyogrio.raw.read(inner, force_2d=True, **options)
     if not meta["crs"] and info["driver"] == "TopoJSON":
-        reading.notes.assume(
-            f"{path.name} states no CRS, so it was read as longitude and latitude (WGS 84)."
-        )
+        reading.notes.assume("vectors.no_crs", file=path.name)
         meta["crs"] = WGS84
     if not meta["crs"]:
         raise GridriskError(
@@ -256,10 +245,8 @@ def _layer(inner: Path, path: Path, wanted: str | None, reading: Reading) -> str
             f"{path} has the layers {', '.join(layers)}. Choose one as {path}::NAME."
         )
     if unread := [layer for layer in layers if layer != found[0]]:
-        reading.notes.assume(
-            f"Of {path.name}, the layer {found[0]} was read and these were not: "
-            f"{members.listing(unread)}."
-        )
+        others = members.listing(unread)
+        reading.notes.assume("vectors.unread_layers", file=path.name, layer=found[0], others=others)
     return found[0]
 
 

@@ -3,11 +3,13 @@
 import zipfile
 from collections import Counter
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.zonal.overlaps import without_overlaps
 from gridrisk.grid.zonal.polygons import Polygons
@@ -20,7 +22,7 @@ from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import Features
 from gridrisk.io.vectors.zone_names import naming
 
-# Neighbours digitised apart overlap in slivers of about this part of the area, which is no news.
+# Separately digitised neighbours overlap on about this share of their area, so less is ignored.
 SLIVERS = 1e-4
 
 
@@ -51,15 +53,10 @@ def read_zones(source: TableInput, name_column: str | None, reading: Reading) ->
     _warn_of_shared_names(names, notes)
     polygons = Polygons(features.parts, zone_of[features.owners], features.crs)
     if empty := np.setdiff1d(np.arange(len(names)), polygons.owners).tolist():
-        notes.warn(
-            f"{len(empty)} zone(s), such as '{names[empty[0]]}', have no area and so no people."
-        )
+        notes.warn("zones.no_area", count=len(empty), name=names[empty[0]])
     polygons, moved = without_overlaps(polygons)
     if moved > SLIVERS:
-        notes.warn(
-            f"Zones overlap on {moved:.2%} of their area. So that nobody is counted twice, shared "
-            "ground belongs to the smaller zone."
-        )
+        notes.warn("zones.overlap", share=moved)
     if len(names) < len(zone_of):
         polygons = polygons.dissolved()
     return Zones(names, polygons, moved > SLIVERS)
@@ -77,37 +74,26 @@ def _named(table: Table, name_column: str | None, notes: Notes) -> tuple[list[st
     found, file = naming(table, name_column), table.path.name
     table.count_as_read(*found.columns)
     if not found.columns:
-        notes.assume(
-            f"{file} has no column of names, so its zones are numbered; --zone-name picks a column."
-        )
+        notes.assume("zones.numbered", file=file)
     elif found.guessed:
-        columns = " and ".join(f"'{column}'" for column in found.columns)
-        notes.assume(
-            f"The zones are named by {columns} of {file}; --zone-name picks another column."
-        )
+        quoted = [f"'{column}'" for column in found.columns]
+        columns = reduce(lambda a, b: Note("vectors.both", first=a, second=b), quoted)
+        notes.assume("zones.named_by", file=file, columns=columns)
     # A recorded toll belongs to its own feature, and `fit fatality` pairs the two by position.
     zone_of = np.arange(len(table)) if table.find("deaths") else found.zones
     _, firsts, parts = np.unique(zone_of, return_index=True, return_counts=True)
     names = [found.names[first] or f"feature {first + 1}" for first in firsts]
     if (joined := np.flatnonzero(parts > 1)).size:
-        notes.assume(
-            f"{joined.size:,} zone(s), such as '{names[joined[0]]}', were joined from several "
-            "features that have the same code, or the same names at every level."
-        )
+        notes.assume("zones.joined", count=joined.size, name=names[joined[0]])
     return names, zone_of
 
 
 def _warn_of_shared_names(names: list[str], notes: Notes) -> None:
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
-        notes.warn(
-            f"{len(repeated)} zone name(s), such as '{repeated[0]}', belong to several features, "
-            "which are listed apart. --zone-name picks another column."
-        )
+        notes.warn("zones.shared_names", count=len(repeated), name=repeated[0])
     spelt: dict[str, list[str]] = {}
     for name in dict.fromkeys(names):
         spelt.setdefault(spelling(name), []).append(name)
     if variants := [forms for forms in spelt.values() if len(forms) > 1]:
-        notes.warn(
-            f"{len(variants)} zone name(s) are spelt in several ways, such as '{variants[0][0]}' "
-            f"and '{variants[0][1]}', and are listed apart. If they are one zone, add their rows."
-        )
+        first, second, *_ = variants[0]
+        notes.warn("zones.spellings", count=len(variants), first=first, second=second)

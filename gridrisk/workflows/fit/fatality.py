@@ -175,13 +175,13 @@ def _gathered(
             runs.append({**run, "inputs": reading.inputs()})
         frames.append(frame.assign(earthquake=number))
         tables.append(table)
-        if options.get("encoding") and ENCODING_UNUSED not in reading.notes.assumptions:
+        if options.get("encoding") and not reading.notes.find(ENCODING_UNUSED):
             bootstrap.notes.retract(ENCODING_UNUSED)
         for message in reading.notes.warnings:
             if message not in CALLER_WARNINGS.get():
                 bootstrap.notes.warn(prefix + message)
         for message in reading.notes.assumptions:
-            if message != ENCODING_UNUSED:
+            if message.code != ENCODING_UNUSED:
                 bootstrap.notes.assume(prefix + message)
         if bootstrap.progress and prefix:
             bootstrap.progress("Shaking", number, len(earthquakes))

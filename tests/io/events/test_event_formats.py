@@ -112,7 +112,7 @@ def test_every_agency_gives_the_same_event(read, form):
 
 def test_a_row_is_chosen_by_id_or_number_and_a_bad_row_does_not_stop_it(read):
     rows = FDSN + "a|never|95|46|10|Mw||\nB|2030-01-01T00:30:00|38|46|10|Mw|7|\n"
-    with pytest.raises(GridriskError, match=r"(?s)2 events.*--event-id.*B  M 7  2030-01-01 00:30"):
+    with pytest.raises(GridriskError, match=r"(?s)2 events.*`event_id`.*B  M 7  2030-01-01 00:30"):
         read(rows)
     assert read(rows, event_id="b")[0].magnitude == 7
     assert read("lat,lon,mag\n1,2,6\n3,4,7\n", event_id=2)[0].lat == 3
@@ -215,12 +215,12 @@ def test_depths_are_decided_by_plausibility(read, depth, km, words):
 def test_comcats_january_1970_is_not_taken_for_seconds(read):
     event, notes = read(point(mag=7.1, time=320_439_000, updated=1.6e12))
     assert event.time.isoformat() == "1970-01-04T17:00:39+00:00"
-    assert "--time 1980-02-26" in notes.warnings[0]
+    assert "`time` 1980-02-26" in notes.warnings[0]
 
 
 def test_typed_values_stand_in_for_what_the_file_lacks(read):
     giant = JMA.replace("Ｍ５．５", "Ｍ８を超える巨大地震").replace(">5.5<", ">NaN<")
-    with pytest.raises(GridriskError, match=r"を超える巨大地震.*--magnitude"):
+    with pytest.raises(GridriskError, match=r"を超える巨大地震.*`magnitude`"):
         read(giant)
     event, notes = read(giant, typed={"magnitude": 9.0})
     assert (event.magnitude, event.lat, notes.warnings) == (9, -8.5, [])

@@ -70,7 +70,7 @@ def test_every_format_gives_the_same_event(read, form):
 def test_several_events_ask_which(read):
     catalogue = {"features": [feature(f"e{n}", mag=None) for n in range(19)]}
     catalogue["features"].append(feature(ids=",xx1,us9,"))
-    with pytest.raises(GridriskError, match=r"(?s)20 events.*--event-id.*e14 .*and 5 more"):
+    with pytest.raises(GridriskError, match=r"(?s)20 events.*`event_id`.*e14 .*and 5 more"):
         read(catalogue)
     assert read(catalogue, "xx1") == read(catalogue, "US9") == EVENT
     with pytest.raises(GridriskError, match="no event 'other'"):
@@ -98,7 +98,7 @@ FAULTS = {
     "nested too deeply": '{"a":' * 100_000,
     "limit for XML": "<a>" * 1000,
     "entities": '<!DOCTYPE e [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]><earthquake id="&b;"/>',
-    "--shakemap": "<shakemap_grid></shakemap_grid>",
+    "`shakemap`": "<shakemap_grid></shakemap_grid>",
     "no column named 'magnitude'.*Give QuakeML": "lat,lon\n1,2\n",
 }
 

@@ -97,7 +97,7 @@ def test_code_pages_are_told_apart_and_noted(read, encoding, names):
 
 def test_an_unknown_code_page_asks_for_the_encoding(read):
     data = "name,n\nСпитак город,1\nБам,2\n".encode("cp1251")
-    with pytest.raises(GridriskError, match=r"line 2.*--encoding"):
+    with pytest.raises(GridriskError, match=r"line 2.*`encoding`"):
         read(data)
     assert read(data, encoding="cp1251").texts("name")[1] == "Бам"
     with pytest.raises(GridriskError, match="Unknown encoding 'russian'"):

@@ -115,6 +115,6 @@ def test_an_encoding_given_for_another_file_does_not_garble_this_one(tmp_path):
 def test_text_that_cannot_be_told_is_refused_until_its_encoding_is_named(tmp_path):
     names = ["Бишкек", "Нарын", "Ош"]
     path = written(tmp_path, encoded(names, "cp1251"), None)
-    with pytest.raises(GridriskError, match="--encoding"):
+    with pytest.raises(GridriskError, match="`encoding`"):
         read(path)
     assert read(path, "cp1251")[1] == names

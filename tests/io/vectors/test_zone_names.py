@@ -46,7 +46,7 @@ def read(folder, columns, chosen=None):
 def test_the_guessed_column_is_the_finest_name_and_is_stated(tmp_path, column, others):
     zones, notes = read(tmp_path, {**others, column: NAMES})
     assert zones.names == NAMES
-    assert any(f"'{column}'" in line and "--zone-name" in line for line in notes.assumptions)
+    assert any(f"'{column}'" in line and "`zone_name`" in line for line in notes.assumptions)
     assert not notes.warnings
 
 
@@ -63,7 +63,7 @@ def test_without_names_a_code_serves_and_then_a_number(tmp_path):
     assert read(tmp_path, {"SHICODE": [27102, 27103], "pop": [5, 6]})[0].names == ["27102", "27103"]
     zones, notes = read(tmp_path, {"Id": 0, "area": [1.5, 2.5]})
     assert zones.names == ["feature 1", "feature 2"]
-    assert any("--zone-name" in line for line in notes.assumptions)
+    assert any("`zone_name`" in line for line in notes.assumptions)
 
 
 def test_two_units_of_one_name_stay_apart(tmp_path):

@@ -12,11 +12,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.io.tables import sheets
-from gridrisk.io.tables.sheets import Sheet
+from gridrisk.io.tables.formats import sheets
+from gridrisk.io.tables.formats.sheets import Sheet
 
-# Ties go to the earliest: commas also turn up inside the cells of the other kinds.
+# In a tie the earliest wins. The comma is last because it also occurs inside other files' cells.
 _DELIMITERS = "\t;|,"
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTE_ADVICE = 'Close or remove the quote mark (") there.'
@@ -27,7 +28,7 @@ def read_sheet(text: str, path: Path, notes: Notes, expect: Sequence[str]) -> Sh
     _refuse_other_text(text, path)
     delimiters = _DELIMITERS
     if (hint := _EXCEL_HINT.match(text)) and hint[1].isascii():
-        # The emptied line keeps the rows' numbers.
+        # The hint's line is emptied, not removed, so that the rows keep their numbers.
         delimiters, text = hint[1], text[hint.end() - 1 :]
     sheets.check_rows(path, text.count("\n") - 1)
     lines = text.removesuffix("\n").split("\n")
@@ -91,7 +92,7 @@ def _find_layout(
         below = [min(2, width) <= len(row) <= width for row in filled]
         agreement = sum(below) / max(1, len(below))
         if any(other in name for name in rows[header] for other in "\t;|"):
-            # Commas in every row of a file parted otherwise can pass for a tidy table.
+            # A file with another delimiter and commas in every row can pass for comma-separated.
             agreement /= 2
         layouts[delimiter, header] = (hits, width > 1, agreement, width == 1 and delimiter == ",")
     if not layouts:
@@ -138,20 +139,17 @@ def _check_long_rows(sheet: Sheet, widths: NDArray[np.int64], notes: Notes) -> N
     spilled = np.zeros(len(long), dtype=bool)
     for column in sheet.columns[width:]:
         spilled |= [bool(cell.strip()) for cell in column[long]]
-    advice = f"A {sheet.delimiter!r} inside a number or a name needs quotes around the cell."
+    advice = Note("tables.quote_the_cell", delimiter=repr(sheet.delimiter))
     if spilled.any():
         index = long[spilled][0]
         raise GridriskError(
             f"{sheet.source}, row {index + 1} has {widths[index]} cells, but the header "
             f"(row {sheet.header + 1}) has {width}. {advice}"
         )
-    # A spare delimiter on every row is a habit of the writer; on a few, it may be a shift.
+    # Some programs end every row with a delimiter. On only a few rows, values may have shifted.
     odd = (index for index in long[widths[long] > np.median(below)])
     if shifted := next((index for index in odd if sheets.extent(sheet.row(index))), None):
-        notes.warn(
-            f"{sheet.source}, row {shifted + 1} has more cells than the header, the last of them "
-            f"empty. Check that its values are in the right columns. {advice}"
-        )
+        notes.warn("tables.long_row", source=sheet.source, row=shifted + 1, advice=advice)
 
 
 def _check_short_rows(sheet: Sheet, widths: NDArray[np.int64], ended: bool, notes: Notes) -> None:
@@ -166,7 +164,4 @@ def _check_short_rows(sheet: Sheet, widths: NDArray[np.int64], ended: bool, note
             f"{sheet.source}, row {len(widths)} stops after {widths[-1]} of {width} cells, so the "
             "file seems to be cut short. Download or save it again, or complete the row."
         )
-    notes.warn(
-        f"{sheet.source}: {len(short):,} row(s), from row {short[0] + 1}, have fewer cells than "
-        "the header. Their last columns were read as empty; check that no value has shifted."
-    )
+    notes.warn("tables.short_rows", source=sheet.source, count=len(short), row=short[0] + 1)

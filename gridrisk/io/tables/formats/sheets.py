@@ -16,6 +16,7 @@ from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
+from gridrisk.io.files.frames import full_name
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.tables import numerals, units
 from gridrisk.io.tables.rows import RowNames
@@ -53,12 +54,7 @@ class Sheet:
     @property
     def source(self) -> str:
         """The file's path and the sheet's name, for an error."""
-        return f"{self.path}, sheet '{self.title}'" if self.title else str(self.path)
-
-    @property
-    def name(self) -> str:
-        """The file's name and the sheet's name, for a note."""
-        file = self.path.name
+        file = full_name(self.path)
         return Note("tables.sheet", file=file, title=self.title) if self.title else file
 
     @cached_property
@@ -131,9 +127,8 @@ def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> tuple[i
         # A title may be a column's name, such as "Population".
         if len(names) == 1 and usual > 1:
             return 0, 0
-        return len({fold(name) for name in names if is_wanted(name)}), len(names) - _count_numbers(
-            names
-        )
+        expected = {fold(name) for name in names if is_wanted(name)}
+        return len(expected), len(names) - count_numbers(names)
 
     best = max(filled, key=likeness)
     if hits := likeness(best)[0]:
@@ -141,10 +136,10 @@ def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> tuple[i
     wide = [index for index in plain if extent(filled[index]) >= usual]
     first = wide[0]
     above = [index for index in filled if index < first]
-    if above and _count_numbers(filled[first]):
+    if above and count_numbers(filled[first]):
         # Numbers suggest data, so the header is a comment line or is narrower than its rows.
         before = filled[above[-1]]
-        if extent(before) > 1 and not _count_numbers(before):
+        if extent(before) > 1 and not count_numbers(before):
             return above[-1], 0
     return first, 0
 
@@ -153,7 +148,7 @@ def data_rows(sheet: Sheet, notes: Notes) -> NDArray[np.intp]:
     """The indices of the rows below the header, less blank rows, comments and footnotes."""
     _check_header(sheet, notes)
     rows = np.arange(sheet.header + 1, len(sheet.columns[0]))
-    # Narrowing column by column keeps this quick: most rows leave at the first.
+    # Find the rows with nothing past their first cell. Most are ruled out by the second column.
     lone = rows
     for column in sheet.columns[1:]:
         lone = lone[np.array([not str(cell).strip() for cell in column[lone]], dtype=bool)]
@@ -163,10 +158,8 @@ def data_rows(sheet: Sheet, notes: Notes) -> NDArray[np.intp]:
     if extent(sheet.row(sheet.header)) > 1:
         rows = _without_footnotes(sheet, rows, firsts, notes)
     if extent(sheet.row(sheet.header)) > 2 and (bare := np.intersect1d(rows, lone)).size:
-        notes.warn(
-            f"{sheet.source}: {len(bare):,} row(s), from {sheet.row_names.name(bare[0])} "
-            f"({shown(firsts[bare[0]])}), have nothing past their first cell."
-        )
+        place = {"source": sheet.source, "row": sheet.row_names.name(bare[0])}
+        notes.warn("tables.bare_rows", **place, count=len(bare), text=shown(firsts[bare[0]]))
     if not rows.size:
         header = sheet.row_names.name(sheet.header)
         raise GridriskError(f"{sheet.source} has no rows of data under its header ({header}).")
@@ -197,23 +190,22 @@ def _is_comment(row: Sequence[str]) -> bool:
     return row[0].lstrip().startswith("#")
 
 
-def _count_numbers(row: Sequence[str]) -> int:
+def count_numbers(row: Sequence[str]) -> int:
     return sum(numerals.is_number(numerals.tidy(cell)) for cell in row)
 
 
 def _check_header(sheet: Sheet, notes: Notes) -> None:
     names = [name for name in sheet.row(sheet.header) if name]
-    if _count_numbers(names) == len(names):
+    if count_numbers(names) == len(names):
         raise GridriskError(
             f"{sheet.where(sheet.header)}: found numbers ({shown(', '.join(names))}) where the "
             "names of the columns should be. Add a header row."
         )
     for index in range(sheet.header):
         row = sheet.row(index)
-        if not _is_comment(row) and _count_numbers(row) >= max(2, len(names) - 1):
+        if not _is_comment(row) and count_numbers(row) >= max(2, len(names) - 1):
             notes.warn(
-                f"{sheet.source}, row {index + 1} looks like data, but lies above the header "
-                f"(row {sheet.header + 1}). Nothing above the header was read."
+                "tables.above_header", source=sheet.source, row=index + 1, header=sheet.header + 1
             )
             return
 
@@ -223,14 +215,12 @@ def _without_footnotes(
 ) -> NDArray[np.intp]:
     """`firsts` holds the text of the rows that have nothing past their first cell."""
     start = len(rows)
-    while start > 1 and rows[start - 1] in firsts and not _count_numbers([firsts[rows[start - 1]]]):
+    while start > 1 and rows[start - 1] in firsts and not count_numbers([firsts[rows[start - 1]]]):
         start -= 1
     for place in range(start, len(rows)):
         # A lone word straight under the data may be a row that lost its values, so it stays.
         if rows[place] - rows[place - 1] > 1 or _FOOTNOTE.match(firsts[rows[place]]):
-            notes.assume(
-                f"{sheet.source}: the text from {sheet.row_names.name(rows[place])} on "
-                f"({shown(firsts[rows[place]])}) is a footnote, not data."
-            )
+            row, text = sheet.row_names.name(rows[place]), shown(firsts[rows[place]])
+            notes.assume("tables.footnote", source=sheet.source, row=row, text=text)
             return rows[:place]
     return rows

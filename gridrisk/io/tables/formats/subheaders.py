@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from gridrisk.io.files.text import fold
 from gridrisk.io.tables import numerals, units
-from gridrisk.io.tables.sheets import Sheet, cell_text, is_tag_row
+from gridrisk.io.tables.formats.sheets import Sheet, cell_text, count_numbers, is_tag_row
 
 # The Humanitarian Exchange Language's tags for the columns that readers look for by name.
 _HXL_NAMES = {
@@ -61,10 +61,6 @@ def _tagged(names: list[str], row: list[str]) -> dict[str, str]:
     return {name: _HXL_NAMES[tag] for name, tag in tags if name and tag in _HXL_NAMES}
 
 
-def _is_number(cell: str) -> bool:
-    return numerals.is_number(numerals.tidy(cell))
-
-
 def _is_missing(cell: str) -> bool:
     return numerals.tidy(cell).lower() in numerals.MISSING
 
@@ -72,19 +68,19 @@ def _is_missing(cell: str) -> bool:
 def _is_estat_labels(names: list[str], row: list[str]) -> bool:
     """e-Stat's second header row says in Japanese what each coded column holds."""
     keys = [cell for name, cell in zip(names, row, strict=True) if fold(name) == "keycode"]
-    return keys == [""] and not any(map(_is_number, row))
+    return keys == [""] and not count_numbers(row)
 
 
 def _is_units(sheet: Sheet, row: list[str], below: NDArray[np.intp]) -> bool:
     """Whether the row has no number, and mostly known units above the columns of numbers."""
-    if any(map(_is_number, row)):
+    if count_numbers(row):
         return False
     if set(row) <= {"", "-"}:  # a dash is the unit of a plain number
         return True
     stated = [
         cell
         for cell, column in zip(row, sheet.columns, strict=True)
-        if not _is_missing(cell) and any(_is_number(cell_text(value)) for value in column[below])
+        if not _is_missing(cell) and count_numbers([*map(cell_text, column[below])])
     ]
     known = [cell for cell in stated if units.parse(cell) or fold(cell).strip("()[]") in _SCALES]
     return bool(stated) and 2 * len(known) >= len(stated)

@@ -17,10 +17,11 @@ from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, reproject
 from gridrisk.grid.layout import on_earth
 from gridrisk.io.files.frames import FramePath, holds_shapes
-from gridrisk.io.tables import numerals, sheets
+from gridrisk.io.tables import numerals
+from gridrisk.io.tables.formats import sheets
+from gridrisk.io.tables.formats.sheets import Sheet
 from gridrisk.io.tables.headers import LAT_NAMES, LON_NAMES, Header
 from gridrisk.io.tables.rows import RowNames
-from gridrisk.io.tables.sheets import Sheet
 
 Z_COLUMN = "geometry z"
 """The name under which a table offers the third coordinate of a frame's points."""
@@ -31,6 +32,8 @@ SET_CRS = (
 )
 # Assumed. Coordinates that were rounded to two decimals still agree with their points.
 _SAME_PLACE_DEG = 0.01
+# A point that has been projected and projected back differs by less than this, about a centimetre.
+_ROUND_TRIP_DEG = 1e-7
 # pandas gives this name to a column whose header was empty in the file that it read.
 _UNNAMED = re.compile(r"Unnamed: \d+(_level_\d+)?")
 
@@ -148,7 +151,7 @@ def _with_plain_times(column: pd.Series) -> pd.Series:
     def written(time: Any) -> Any:
         if not isinstance(time, datetime):
             return time
-        if (offset := time.utcoffset()) and offset.seconds % 60:  # a local mean time of old
+        if (offset := time.utcoffset()) and offset.seconds % 60:  # a historical local mean time
             return time.astimezone(UTC)
         return time.date() if are_dates else time
 
@@ -172,8 +175,8 @@ def _with_points(
 ) -> list[tuple[str, Cells]]:
     """Give the table the longitude and latitude of its points.
 
-    Where the frame's own columns agree with a point, or the point is missing, their values stay.
-    Where they disagree, the point is used, as it would be from a GeoJSON file.
+    The points replace the frame's own coordinate columns, as they would in a GeoJSON file, with a
+    warning if the two disagree. A row without a point keeps its own values.
     """
     import shapely
 
@@ -201,15 +204,10 @@ def _with_points(
         apart = np.abs((stated - angles + 180) % 360 - 180)
         if (differ := apart > _SAME_PLACE_DEG).any():
             first = row_names.name(int(differ.argmax()))
-            notes.warn(
-                "frames.points_differ",
-                frame=path.name,
-                column=name,
-                count=int(differ.sum()),
-                row=first,
-            )
-        keep = (apart <= _SAME_PLACE_DEG) | (of_points == "")
+            fields = {"frame": path.name, "column": name, "row": first}
+            notes.warn("frames.points_differ", **fields, count=int(differ.sum()))
+        keep = (apart <= _ROUND_TRIP_DEG) | (of_points == "")
         columns[place] = (name if keep.all() else names[0], np.where(keep, own, of_points))
-    return columns + [(Z_COLUMN, cells(pd.Series(xyz[:, 2])))] * bool(
-        np.nan_to_num(xyz[:, 2]).any()
-    )
+    if np.nan_to_num(xyz[:, 2]).any():
+        columns.append((Z_COLUMN, cells(pd.Series(xyz[:, 2]))))
+    return columns

@@ -16,9 +16,10 @@ from numpy.typing import NDArray
 
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.io.tables import sheets
-from gridrisk.io.tables.sheets import Sheet
+from gridrisk.io.tables.formats import sheets
+from gridrisk.io.tables.formats.sheets import Sheet
 
 # A stray cell in a far corner makes a tiny file into a vast sheet; eight bytes go on each cell.
 _MOST_CELLS = limits.XLSX_UNPACKED_BYTES // 8
@@ -32,7 +33,7 @@ def read_sheet(data: bytes, path: Path, notes: Notes, expect: Sequence[str]) -> 
         _check_size(data, path)
         with closing(_open(data, cached=False)) as book:
             title, header = _choose(book, path, notes, expect)
-            source = f"{path}, sheet '{title}'"
+            source = Note("tables.sheet", file=str(path), title=title)
             cells, percent = _read_cells(book[title], source)
         formulas = np.argwhere(cells == sheets.UNCALCULATED)
         if formulas.size:
@@ -86,7 +87,7 @@ def _choose(book: Any, path: Path, notes: Notes, expect: Sequence[str]) -> tuple
             # A cover sheet of remarks has one column.
             found[sheet.title] = index, (hits, sheets.extent(rows[index]) > 1)
         elif any(map(any, rows)):
-            notes.assume(f"{path.name}: the hidden sheet '{sheet.title}' was not used.")
+            notes.assume("tables.hidden_sheet", file=path.name, title=sheet.title)
     if not found:
         raise GridriskError(f"{path} has no table: its visible sheets are empty.")
     best = max(rank for _, rank in found.values())
@@ -98,9 +99,9 @@ def _choose(book: Any, path: Path, notes: Notes, expect: Sequence[str]) -> tuple
             "Hide the others, or save the one that you need as a file of its own."
         )
     if len(titles) > 1:
-        notes.warn(f"{path} has tables on the sheets {listing}. Only the first was read.")
+        notes.warn("tables.several_sheets", file=str(path), sheets=listing)
     elif len(found) > 1:
-        notes.assume(f"Of the sheets in {path.name}, {listing} holds the table.")
+        notes.assume("tables.chosen_sheet", file=path.name, sheet=listing)
     return titles[0], found[titles[0]][0]
 
 
@@ -160,7 +161,4 @@ def _fill_formulas(
             if stored and values[column] == sheets.UNCALCULATED:
                 values[column] = _value(cell)
     if (cells[tuple(places.T)] == 0).all():
-        notes.warn(
-            f"{source}: every formula has the result 0, which some programs store in place of "
-            "calculating. Recalculate the workbook in a spreadsheet program and save it."
-        )
+        notes.warn("tables.zero_formulas", source=source)
