@@ -76,9 +76,9 @@ def reserve(out: PathLike | None, overwrite: bool) -> ResultFolder | None:
 
 
 def _open(options: StackOptions, reading: Reading) -> Layers:
-    if (curves := options.get("collapse")) is not None:
-        note_classes(curves, reading)
-    return open_layers(options, reading)
+    layers = open_layers(options, reading)
+    note_classes(options, layers.buildings.types, reading)
+    return layers
 
 
 def _stack(options: StackOptions) -> xr.Dataset:

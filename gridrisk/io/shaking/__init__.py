@@ -1,1 +1,1 @@
-"""Maps of intensity and acceleration, such as ShakeMaps."""
+"""Readers of maps of shaking: ShakeMap's products, other maps of intensity, and maps of PGA."""

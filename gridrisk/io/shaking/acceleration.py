@@ -1,4 +1,4 @@
-"""Peak ground acceleration in the units that it comes in, and the signs of a wrong one."""
+"""Reading peak ground acceleration (PGA) in its various units, and noticing a wrong unit."""
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from gridrisk.io.tables import units
 
 MAX_PGA_GAL = 5000.0
 UNITS = ("gal", "g", "%g", "m/s2", "ln(g)")
-# These are assumed. Strong shaking stays under the first in g or m/s², and under the second in %g.
+# Assumed: strong shaking is a number under 15 if written in g or m/s², and under 200 in %g.
 FAINT_GAL, WEAK_GAL = 15.0, 200.0
 # Only a handful of records anywhere exceed this.
 EXTREME_GAL = 2500.0
@@ -22,7 +22,7 @@ _HARMLESS_GAL = 80.0
 
 
 def parse_unit(text: str) -> str | None:
-    """The usual spelling of a unit of acceleration or of its natural logarithm; else None."""
+    """Return the usual spelling of a unit of acceleration or of its logarithm, or None."""
     plain = unicodedata.normalize("NFKC", text).strip().casefold()
     logarithm = _LOGARITHM.fullmatch(plain)
     written = logarithm[1] if logarithm else plain
@@ -31,14 +31,14 @@ def parse_unit(text: str) -> str | None:
 
 
 def named_unit(text: str) -> str:
-    """As `parse_unit`, for a unit that the user chose."""
+    """Return the usual spelling of a unit that the user chose, or raise an error."""
     if unit := parse_unit(text):
         return unit
     raise GridriskError(f"{shown(text)} is no unit of acceleration. Choose {', '.join(UNITS)}.")
 
 
 def unit_in_name(name: str) -> str | None:
-    """The unit in the name of a file, band or column, such as pga_pctg.tif or `PGA (ln g)`."""
+    """Find the unit in the name of a file, band or column, such as pga_pctg.tif or `PGA (ln g)`."""
     words = re.findall(r"[%a-z0-9/^]+", unicodedata.normalize("NFKC", name).casefold())
     for start in range(len(words)):
         for end in range(min(start + 3, len(words)), start, -1):
@@ -51,7 +51,7 @@ def unit_in_name(name: str) -> str | None:
 
 
 def in_gal(values: np.ndarray, unit: str) -> np.ndarray:
-    """`unit` is spelled as `parse_unit` gives it."""
+    """Convert accelerations to gal, from a unit that is spelt as `parse_unit` returns it."""
     if logarithm := _LOGARITHM.fullmatch(unit):
         with np.errstate(over="ignore"):
             values, unit = np.exp(values), logarithm[1]
@@ -59,14 +59,17 @@ def in_gal(values: np.ndarray, unit: str) -> np.ndarray:
 
 
 def span(unit: str) -> tuple[float, float]:
-    """The least and the most that an acceleration can be in `unit`."""
+    """Return the lowest and the highest value that an acceleration can have in `unit`."""
     if logarithm := _LOGARITHM.fullmatch(unit):
         return -50.0, float(np.log(span(logarithm[1])[1]))
     return 0.0, MAX_PGA_GAL / float(in_gal(np.ones(()), unit))
 
 
 def constant_gal(value: float, unit: str | None, name: str, cure: str, notes: Notes) -> float:
-    """One acceleration, in gal unless `unit` says otherwise. `cure` tells how to state a unit."""
+    """Check one acceleration and convert it to gal, which is also the default unit.
+
+    `name` is what messages call the value, and `cure` tells the user how to state a unit.
+    """
     low, high = span(unit or "gal")
     if not low <= value <= high:
         raise GridriskError(
@@ -75,15 +78,11 @@ def constant_gal(value: float, unit: str | None, name: str, cure: str, notes: No
         )
     gal = float(in_gal(np.array(value, float), unit or "gal"))
     if unit not in (None, "gal"):
-        notes.assume(f"{name} is {value:g} {unit}, which is {gal:,.0f} gal.")
+        notes.assume("pga.value_converted", name=name, value=value, unit=unit, gal=gal)
     elif unit is None and 0 < gal < FAINT_GAL:
-        notes.warn(
-            f"{name} {gal:g} is barely felt. It is in gal: 1 g is 981 and 1 m/s² is 100. {cure}"
-        )
+        notes.warn("pga.barely_felt", name=name, gal=gal, cure=cure)
     elif unit is None and 0 < gal < _HARMLESS_GAL:
-        notes.assume(f"{name} {gal:g} was read as gal, not as %g. {cure}")
+        notes.assume("pga.not_percent_g", name=name, gal=gal, cure=cure)
     if gal > EXTREME_GAL:
-        notes.warn(
-            f"{name} is {gal:,.0f} gal, which has hardly ever been recorded. Check its unit."
-        )
+        notes.warn("pga.extreme", name=name, gal=gal)
     return gal

@@ -1,4 +1,4 @@
-"""A map of intensity: a ShakeMap's download, or any raster, polygons, meshes or lattice."""
+"""Reading a map of intensity: a ShakeMap's download, a raster, polygons, meshes or points."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -6,25 +6,28 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, Grid, Points
 from gridrisk.grid.layout import checked
-from gridrisk.hazard.intensity.scales import InputScale, Scale, scale_named
+from gridrisk.hazard.intensity.ground_motion import IntensityMap
+from gridrisk.hazard.intensity.scales import InputScale, scale_named
 from gridrisk.hazard.source.source import Source
+from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import LayerInput, open_layer, split_name
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.shaking import intensity_features, intensity_scale, shakemap, xyz
 from gridrisk.io.shaking import shakemap_products as products
 from gridrisk.io.shaking.intensity_scale import Labels
-from gridrisk.io.vectors.features import VECTOR_SUFFIXES, Features, Lines
+from gridrisk.io.vectors.features import VECTOR_SUFFIXES, Features, Lines, has_geometry
 
-# Laws run a little past the top of the twelve-degree scales; accelerations run far past it.
+# An intensity prediction equation may run a little past XII, but accelerations run far past it.
 MAX_INTENSITY, TOP_DEGREE = 16.0, 12.0
 # Instrumental JMA intensity is a logarithm, and is about this at a quiet station.
 LOWEST_JMA = -4.0
-# Intensity is a logarithm too, so a map's peak is a few times its median. Motion falls far faster.
+# Intensity grows with the logarithm of motion, so a map's peak is only a few times its median.
 MOST_PEAK_OVER_MEDIAN = 6.0
 # The strongest records reach about this many g.
 HIGHEST_G = 4.0
@@ -33,18 +36,9 @@ _ROLE = "shakemap"
 
 
 @dataclass(frozen=True)
-class IntensityMap:
-    """The values of a `classed` map hold for the whole of their cells, and are not smoothed."""
-
-    values: np.ndarray
-    grid: Grid
-    scale: Scale
-    event: Source | None = None
-    classed: bool = False
-
-
-@dataclass(frozen=True)
 class _AsWritten:
+    """A map on a grid, before its intensity scale is known."""
+
     values: np.ndarray
     grid: Grid
     labels: Labels
@@ -53,11 +47,16 @@ class _AsWritten:
 
 
 def read_intensity(source: LayerInput, scale: str | None, reading: Reading) -> IntensityMap:
-    """The map on a twelve-degree scale. `scale` overrides what the file states or suggests."""
+    """Read a map of intensity, and put it on a twelve-degree scale.
+
+    `scale` overrides the scale that the file states or suggests.
+    """
     notes = reading.notes
     given = intensity_scale.given_scale(scale, notes)
     if isinstance(source, xr.DataArray):
         return _scaled(_of_layer(open_layer(source, _ROLE, reading), given, notes), given, notes)
+    if is_frame(source):
+        return _scaled(_read(reading.file(_ROLE, source), None, given, reading), given, notes)
     path, part = _chosen(source, reading)
     try:
         if not path.is_dir() and shakemap.is_shakemap(path):
@@ -71,7 +70,7 @@ def read_intensity(source: LayerInput, scale: str | None, reading: Reading) -> I
 
 
 def _chosen(source: PathLike, reading: Reading) -> tuple[Path, str | None]:
-    """The file to read, which in a folder or a zip of a ShakeMap's products is the best of them."""
+    """Choose the file to read. In a folder or a zip of a ShakeMap's products it is the best."""
     name, part = split_name(source)
     whole = reading.file(_ROLE, name)
     try:
@@ -80,9 +79,8 @@ def _chosen(source: PathLike, reading: Reading) -> tuple[Path, str | None]:
         products.refuse_unread(whole)
         raise
     if path != whole:
-        reading.notes.assume(
-            f"Of the files in {whole.name}, only {path.name.split('::')[-1]} was read."
-        )
+        file = path.name.split("::")[-1]
+        reading.notes.assume("shaking_map.one_file", whole=whole.name, file=file)
         reading.file(_ROLE, path)
     return path, part
 
@@ -91,19 +89,19 @@ def _of_grid(path: Path, part: str | None, given: InputScale | None, notes: Note
     if given not in (None, "MMI"):
         raise GridriskError(f"{path} is a ShakeMap, which is in MMI, not {given}.")
     if part and scale_named(part) != "MMI":
-        notes.warn(f"Only the MMI of {path.name} is used, so '::{part}' has no effect.")
+        notes.warn("shaking_map.only_mmi", file=path.name, part=part)
     found = shakemap.read_shakemap(path, notes)
     return IntensityMap(found.mmi, found.grid, "MMI", found.event)
 
 
 def _read(path: Path, part: str | None, given: InputScale | None, reading: Reading) -> _AsWritten:
-    name, notes = products.file_name(path), reading.notes
+    name, notes = "" if is_frame(path) else products.file_name(path), reading.notes
     if name.endswith(".xyz") and not part:
         nodes = xyz.read_xyz(path, notes, reading.encoding)
         values, grid = intensity_features.on_lattice(nodes.places, nodes.values, str(path))
         return _AsWritten(values, grid, Labels(str(path), nodes.column), event=nodes.event)
     layer: Raster | Features | Lines
-    if name.endswith(VECTOR_SUFFIXES):
+    if name.endswith(VECTOR_SUFFIXES) or has_geometry(path):
         from gridrisk.io.vectors.vector import read_vector_or_lines  # slow to import
 
         layer = read_vector_or_lines(path, reading, part)
@@ -134,7 +132,7 @@ def _of_layer(layer: Raster | Features, given: InputScale | None, notes: Notes) 
     named = [name for name in layer.band_names if scale_named(name) or name.lower() == "intensity"]
     band = named[0] if len(named) == 1 and len(layer.band_names) > 1 else None
     if band:
-        notes.assume(f"Of the bands of {layer.name}, only '{band}' was read.")
+        notes.assume("shaking_map.one_band", file=layer.name, band=band)
     raster = layer.single(band, f"Choose the intensity as {layer.name}::BAND.")
     grid = checked(raster.cells.grid)
     labels = Labels(raster.name, raster.band_names[0], raster.units[0])
@@ -142,6 +140,7 @@ def _of_layer(layer: Raster | Features, given: InputScale | None, notes: Notes) 
 
 
 def _scaled(written: _AsWritten, given: InputScale | None, notes: Notes) -> IntensityMap:
+    """Settle the scale of a map, and refuse values that cannot be intensities on it."""
     values, labels, name = written.values, written.labels, written.labels.source
     scale = stated = intensity_scale.stated_scale(labels, values, given, notes)
     if np.isnan(values).all():
@@ -150,15 +149,15 @@ def _scaled(written: _AsWritten, given: InputScale | None, notes: Notes) -> Inte
         raise GridriskError(f"{name} has no intensity of 1 or more. Is this acceleration in g?")
     _refuse(written, np.isinf(values) if stated == "JMA" else np.abs(values) > MAX_INTENSITY)
     if stated is None:
-        option = "--intensity-scale"
-        scale = intensity_scale.guessed_scale(labels, values, _strongest(written), option, notes)
+        how = option("intensity_scale")
+        scale = intensity_scale.guessed_scale(labels, values, _strongest(written), how, notes)
     # A negative whole number is a mark for no data, even where values may be negative.
     measured = scale == "JMA" and (values[values < 0] % 1).any()
     _refuse(written, values < (LOWEST_JMA if measured else 0))
     if stated is None:
         _doubt_quantity(values, name, scale, notes)
     if stated is None and scale != "JMA":
-        notes.assume(f"{name} is in {scale or 'MMI'}; say otherwise with --intensity-scale.")
+        notes.assume("shaking_map.assumed_scale", file=name, scale=scale or "MMI")
     classed = written.classed or (scale == "JMA" and intensity_scale.is_whole(values))
     values, scale = intensity_scale.on_twelve_degrees(values, scale or "MMI", name, notes)
     return IntensityMap(values, written.grid, scale, written.event, classed)
@@ -177,26 +176,18 @@ def _refuse(written: _AsWritten, wrong: np.ndarray) -> None:
 
 
 def _strongest(written: _AsWritten) -> Points:
-    """Some of the places within a degree of the map's highest value."""
+    """Return some of the places whose intensity is within a degree of the map's highest."""
     cells = np.flatnonzero(written.values >= np.nanmax(written.values) - 1)
     rows, cols = np.divmod(cells[:: len(cells) // 20 + 1], written.grid.width)
     return written.grid.lonlat(cols + 0.5, rows + 0.5)
 
 
 def _doubt_quantity(values: np.ndarray, name: str, scale: str | None, notes: Notes) -> None:
-    """Motion in g, %g or cm/s can have numbers like those of intensity, but not their spread."""
+    """Warn if the values are spread like acceleration or velocity, whose range may be alike."""
     peak, sample = float(np.nanmax(values)), values.ravel()[:: values.size // _SAMPLED_CELLS + 1]
     felt = sample[sample > 0]
     median = float(np.median(felt)) if felt.size else peak
     if scale != "JMA" and peak <= HIGHEST_G and median < 1:
-        notes.warn(
-            f"{name} was read as intensity, but it reaches only {peak:.1f} and is mostly below 1, "
-            "where the scale begins. If it is acceleration in g, THIS RESULT IS FAR TOO LOW: give "
-            "a map of intensity."
-        )
+        notes.warn("shaking_map.like_g", file=name, peak=peak)
     elif peak > TOP_DEGREE or peak > MOST_PEAK_OVER_MEDIAN * median:
-        notes.warn(
-            f"{name} was read as intensity, but it reaches {peak:.1f} and its median is "
-            f"{median:.2g}, which is more like acceleration in %g or velocity in cm/s. If it is "
-            "intensity, name its scale with --intensity-scale."
-        )
+        notes.warn("shaking_map.like_motion", file=name, peak=peak, median=median)

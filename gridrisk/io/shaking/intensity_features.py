@@ -1,4 +1,4 @@
-"""Intensity polygons, meshes and lattices of points, laid on a grid."""
+"""Putting intensities that are given as polygons, meshes or regular points on a grid."""
 
 import math
 
@@ -14,6 +14,7 @@ from gridrisk.grid.region import middle_longitude
 from gridrisk.grid.zonal.polygons import Polygons
 from gridrisk.hazard.intensity.scales import InputScale
 from gridrisk.io.shaking.intensity_scale import Labels, says_intensity, scales_of_columns
+from gridrisk.io.shaking.shakemap import NODE_TOLERANCE
 from gridrisk.io.shaking.shakemap_products import DOWNLOAD
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import Features, Meshes, Places
@@ -29,13 +30,11 @@ _BOOKKEEPING = ("area", "perimeter", "pgapol_", "pgapol_id", "grid_code", "color
 LEAST_SIDE, MOST_SIDE, CELLS_PER_POLYGON = 2400, 7200, 4
 # Sides are multiples of this, so that edges at simple fractions of the extent fall between cells.
 _SIDE_STEP = 120
-# In cells, as for a ShakeMap's nodes.
-_NODE_TOLERANCE = 0.25
 _MOST_NODES_PER_POINT = 200
 
 
 def choose_column(table: Table, given: InputScale | None, notes: Notes) -> tuple[str, Labels]:
-    """The column of intensities, and what the table says of it."""
+    """Find the column of intensities, and return it with its name and unit."""
     by_scale = scales_of_columns(table)
     named = sorted(
         by_scale, key=lambda column: (by_scale[column] != given, by_scale[column] != "MMI")
@@ -49,7 +48,7 @@ def choose_column(table: Table, given: InputScale | None, notes: Notes) -> tuple
                 column = table.require("intensity", "mmi", "jma")
             except GridriskError as error:
                 raise GridriskError(f"{error} Name the column of intensities so.") from None
-        notes.assume(f"The intensities of {table.path.name} are in its column '{column}'.")
+        notes.assume("shaking_map.column", file=table.path.name, column=column)
     table.count_as_read(*(name for name in table.columns if name.lower() in _BOOKKEEPING))
     unit = table.unit(column)
     if stated := table.find("units"):
@@ -58,7 +57,7 @@ def choose_column(table: Table, given: InputScale | None, notes: Notes) -> tuple
 
 
 def gridded(layer: Features, levels: np.ndarray, notes: Notes) -> tuple[np.ndarray, Grid, bool]:
-    """The levels on a grid, and whether each holds for its whole cell, as it does for areas."""
+    """Put intensities on a grid. The flag tells if each holds for its whole cell, as areas do."""
     where, name = layer.where, str(layer.table.path)
     if isinstance(where, Polygons):
         return *_painted(where, levels, layer.table.path.name, notes), True
@@ -69,7 +68,10 @@ def gridded(layer: Features, levels: np.ndarray, notes: Notes) -> tuple[np.ndarr
 
 
 def on_lattice(places: Places, levels: np.ndarray, name: str) -> tuple[np.ndarray, Grid]:
-    """Points in regular rows and columns, some of which may be missing, as the centres of cells."""
+    """Make a grid whose cells are centred on points in regular rows and columns.
+
+    Some of the points may be missing, and their cells are NaN.
+    """
     x, turn = places.x, full_turn(places.crs)
     if turn:
         x = nearest_turn(x, middle_longitude(x, turn), turn)
@@ -99,7 +101,7 @@ def on_lattice(places: Places, levels: np.ndarray, name: str) -> tuple[np.ndarra
 
 
 def _axis(coordinates: np.ndarray) -> tuple[np.ndarray, float, float] | None:
-    """Each point's place along an evenly spaced axis, with the axis' start and step."""
+    """Return each point's index on an evenly spaced axis, and the start and step of that axis."""
     nodes, node = np.unique(np.round(coordinates, 6), return_inverse=True)
     if len(nodes) < 2:
         return None
@@ -109,7 +111,7 @@ def _axis(coordinates: np.ndarray) -> tuple[np.ndarray, float, float] | None:
     steps = np.rint(gaps / gaps[np.rint(gaps / usual) == 1].mean())
     places = np.append(0, np.cumsum(steps))
     step = float(nodes[-1] - nodes[0]) / places[-1]
-    uneven = np.abs((nodes - nodes[0]) / step - places).max() > _NODE_TOLERANCE
+    uneven = np.abs((nodes - nodes[0]) / step - places).max() > NODE_TOLERANCE
     if uneven or places[-1] > _MOST_NODES_PER_POINT * len(nodes):
         return None
     return places.astype(np.int64)[node], float(nodes[0]), step
@@ -118,6 +120,7 @@ def _axis(coordinates: np.ndarray) -> tuple[np.ndarray, float, float] | None:
 def _painted(
     polygons: Polygons, levels: np.ndarray, name: str, notes: Notes
 ) -> tuple[np.ndarray, Grid]:
+    """Rasterise polygons of intensity. Where they overlap, the highest intensity holds."""
     from rasterio.features import rasterize
 
     known = ~np.isnan(levels[polygons.owners])
@@ -126,7 +129,7 @@ def _painted(
         raise GridriskError(f"{name} has no polygon with an intensity.")
     west, south, east, north = shapely.total_bounds(parts)
     areas, longer = shapely.area(parts), max(east - west, north - south)
-    # The size of the polygon that the middle of the area lies in, which specks do not sway.
+    # This is the median polygon size, weighted by area so that tiny polygons do not count.
     ranked = np.sort(areas)
     usual = ranked[np.searchsorted(np.cumsum(ranked), ranked.sum() / 2)]
     side = min(max(CELLS_PER_POLYGON * longer / math.sqrt(usual), LEAST_SIDE), MOST_SIDE)
@@ -139,5 +142,5 @@ def _painted(
     values = np.full((height, width), np.nan, np.float32)
     rasterize(zip(parts[order], own[order], strict=True), out=values, transform=transform)
     if areas.sum() > 1.02 * np.isfinite(values).sum() * abs(transform.determinant):
-        notes.assume(f"Where the polygons of {name} overlap, the highest intensity holds.")
+        notes.assume("shaking_map.overlap", file=name)
     return values, Grid(polygons.crs, transform, height, width)

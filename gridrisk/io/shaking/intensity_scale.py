@@ -1,4 +1,4 @@
-"""The scale that a map or a survey is in: as stated, as named, or guessed and then doubted."""
+"""Finding the intensity scale of a map or a survey, from an option, a label or a guess."""
 
 import re
 import unicodedata
@@ -7,7 +7,9 @@ from pathlib import PurePath
 
 import numpy as np
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import gazetteer
 from gridrisk.grid.geometry import Points
@@ -25,12 +27,10 @@ from gridrisk.io.tables.table import Table
 
 # Below this, the shaking harms nobody whichever scale it is in.
 HARMLESS_JMA = 3.5
-# Assumed. No standard deviation of intensity reaches the first. A map of damaging intensity peaks
-# within the second, and falls to no less than the third of its peak in half of its cells.
-_HIGHEST_SPREAD, _USUAL_PEAKS, _USUAL_MEDIAN = 3.0, (6.0, 12.0), 0.45
-_UNCERTAINTY = "an uncertainty"
-# The countries whose agencies map intensity from 0 to 7.
-_JMA_COUNTRIES = {"JP": "Japan", "TW": "Taiwan"}
+# Assumed: no standard deviation of intensity is as large as this.
+_HIGHEST_SPREAD = 3.0
+# Assumed: the peak of a map of damaging intensity, and the least ratio of its median to its peak.
+_USUAL_PEAKS, _USUAL_MEDIAN = (6.0, 12.0), 0.45
 _JMA_CLASS = re.compile(r"(?:震度)?(?:([0-7])[級级]?|([56]) ?(?:(-|弱|l|lower)|\+|強|强|u|upper))")
 _TAIWAN = re.compile(r"cw[ab]( ?intensity)?", re.IGNORECASE)
 _NO_UNIT = ("", "intensity", "1", "-", "none", "unitless", "dimensionless")
@@ -44,7 +44,7 @@ _SAYS_INTENSITY = re.compile(r"intensit|(?<![a-z])(mm?i|msk|jma|shindo)(?![a-z])
 
 @dataclass(frozen=True)
 class Labels:
-    """What a file says of its values. `layer` is the name of their band or column."""
+    """What a file says about its values. `layer` is the name of their band or column."""
 
     source: str
     layer: str = ""
@@ -58,9 +58,9 @@ class Labels:
 
 
 def given_scale(text: str | None, notes: Notes) -> InputScale | None:
-    """The scale that an option names."""
+    """Return the scale that an option names, or None if the option was not given."""
     if text and _TAIWAN.fullmatch(text.strip()):
-        notes.assume("Taiwan's CWA intensity was taken as equal to JMA intensity.")
+        notes.assume("shaking_map.taiwan")
         return "JMA"
     return parse_input_scale(text) if text else None
 
@@ -68,9 +68,10 @@ def given_scale(text: str | None, notes: Notes) -> InputScale | None:
 def stated_scale(
     labels: Labels, values: np.ndarray, given: InputScale | None, notes: Notes
 ) -> InputScale | None:
-    """The scale in the option, else in the unit or the layer's name.
+    """Return the scale that the user gave, or else the one in the unit or the layer's name.
 
-    Another quantity is refused, unless only a name says so and the values belie it.
+    A file that is labelled as another quantity is refused. If only its name says so, and its values
+    look like intensities, it is read with a warning.
     """
     unit = labels.unit.strip()
     own = scale_named(unit) or scale_named(labels.layer)
@@ -79,63 +80,52 @@ def stated_scale(
     if given is None and other_unit:
         raise GridriskError(
             f"{labels.source} is in '{unit}', not in MMI, JMA, EMS-98, MSK or CSIS. If it is one "
-            "of them, name it with --intensity-scale."
+            f"of them, name it with {option('intensity_scale')}."
         )
-    if given is None and other and _belies(values, other, labels):
-        notes.warn(
-            f"{labels.source} holds {other} by its name, but its values are like intensities, up "
-            f"to {np.nanmax(values):.1f}, and were read as such. If they are not, this result is "
-            "wrong; if they are, confirm it with --intensity-scale."
-        )
+    if given is None and other and _like_intensity(values, other, labels):
+        peak = float(np.nanmax(values))
+        notes.warn("shaking_map.named_otherwise", file=labels.source, quantity=other, peak=peak)
     elif given is None and other:
         raise GridriskError(
             f"{labels.source} holds {other} by its name, not intensity. Give a map of intensity. "
-            "If this is one, name its scale with --intensity-scale."
+            f"If this is one, name its scale with {option('intensity_scale')}."
         )
     said = f"'{unit}'" if other_unit and units.parse(unit) else other or own
     if given and said and said != given:
-        notes.warn(f"{labels.source} is labelled as {said}, but was read as {given}, as you asked.")
+        notes.warn("shaking_map.relabelled", file=labels.source, label=said, scale=given)
     return given or own
 
 
 def guessed_scale(
-    labels: Labels, values: np.ndarray, strongest: Points, option: str, notes: Notes
+    labels: Labels, values: np.ndarray, strongest: Points, how: str, notes: Notes
 ) -> InputScale | None:
-    """The scale that a name hints at, if any. A guess that the values belie is warned of.
+    """Guess a scale from a file's name, and warn if a map may be in JMA intensity after all.
 
-    `strongest` is where the values are highest, and `option` is how the user states a scale.
+    `strongest` holds the places where the values are highest. `how` is the option with which the
+    user states a scale, in the caller's spelling.
     """
     peak, name = float(np.nanmax(values)), labels.source
     hints = next(filter(None, map(_scales_in, labels.names)), set())
     hint = hints.pop() if len(hints) == 1 else None
     if hint == "JMA" and peak <= HIGHEST_JMA:
-        notes.warn(f"{name} was taken as JMA intensity, by its name; say otherwise with {option}.")
+        notes.warn("shaking_map.jma_by_name", file=name, how=how)
         return hint
     if hint and hint != "JMA":
         return hint
-    whole = is_whole(values)
-    if hint or (peak >= HARMLESS_JMA and (peak <= HIGHEST_JMA or (whole and peak <= 9))):
-        country = _jma_country(strongest)
-        why = "it is named as JMA intensity" if hint else country and f"it lies over {country}"
+    if hint or HARMLESS_JMA <= peak <= (9 if is_whole(values) else HIGHEST_JMA):
+        why = Note("shaking_map.named_jma") if hint else _over_jma_country(strongest)
+        fields = {"file": name, "why": why, "peak": peak, "how": how}
         if why and peak <= HIGHEST_JMA:
-            notes.warn(
-                f"{name}: {why}, states no scale and reaches only {peak:.1f}, so it may be JMA "
-                f"intensity (shindo). Its peak would then be MMI {jma_to_mmi(peak):.1f}, and THIS "
-                f"RESULT WOULD BE FAR TOO LOW. Say which it is with {option} JMA or MMI."
-            )
+            notes.warn("shaking_map.may_be_jma", mmi=float(jma_to_mmi(peak)), **fields)
         elif why:
-            notes.warn(
-                f"{name}: {why} but reaches {peak:g}, so it was not read as JMA intensity. If it "
-                f"holds codes of JMA classes (5 for 5-, up to 9 for 7), replace them with "
-                f"instrumental intensities and give {option} JMA."
-            )
+            notes.warn("shaking_map.may_be_jma_codes", **fields)
     return None
 
 
 def on_twelve_degrees(
     values: np.ndarray, scale: InputScale, name: str, notes: Notes
 ) -> tuple[np.ndarray, Scale]:
-    """The values as they are or, if they are JMA intensities, as MMI."""
+    """Convert JMA intensities to MMI. Those of any other scale are returned as they are."""
     if scale != "JMA":
         return values, scale
     if (peak := float(np.nanmax(values))) > HIGHEST_JMA:
@@ -145,19 +135,13 @@ def on_twelve_degrees(
             "instrumental intensities: 4.75 for 5-, 5.25 for 5+, 5.75 for 6- and 6.25 for 6+."
         )
     if is_whole(values) and peak >= 5:
-        notes.assume(
-            f"The whole numbers in {name} are JMA intensities, not codes of classes: 5 stands for "
-            "5- and 5+, and 6 for 6- and 6+."
-        )
-    notes.assume(
-        f"{name} was converted from JMA intensity to MMI by equal peak ground velocity (derived), "
-        f"so its highest, {peak:.1f}, is MMI {jma_to_mmi(peak):.1f}."
-    )
+        notes.assume("shaking_map.whole_jma", file=name)
+    notes.assume("shaking_map.from_jma", file=name, peak=peak, mmi=float(jma_to_mmi(peak)))
     return jma_to_mmi(values).astype(values.dtype), "MMI"
 
 
 def scales_of_columns(table: Table) -> dict[str, InputScale]:
-    """The columns that state a scale in their unit or their name."""
+    """Find the columns that state a scale in their unit or their name."""
     # A name that comes twice cannot be asked for its unit.
     once = {name for name in table.columns if table.columns.count(name) == 1}
     return {
@@ -168,7 +152,7 @@ def scales_of_columns(table: Table) -> dict[str, InputScale]:
 
 
 def column_scale(table: Table, column: str) -> InputScale | None:
-    """The scale in a column's unit, or else in its name. A unit of something else is refused."""
+    """Return the scale in a column's unit or name. A unit of another quantity is refused."""
     unit = table.unit(column)
     if units.quantity_of(unit) not in (None, "number"):
         raise GridriskError(
@@ -179,7 +163,7 @@ def column_scale(table: Table, column: str) -> InputScale | None:
 
 
 def has_jma_classes(table: Table, column: str) -> bool:
-    """Whether a column holds a class that only the JMA scale has, such as 5- or 6強."""
+    """Tell whether a column holds a class that only the JMA scale has, such as 5- or 6強."""
     if table.is_numeric(column):
         return False
     found = (_JMA_CLASS.fullmatch(_plain(text)) for text in set(table.peek(column)))
@@ -187,7 +171,7 @@ def has_jma_classes(table: Table, column: str) -> bool:
 
 
 def column_levels(table: Table, column: str) -> np.ndarray:
-    """Numbers, Roman numerals, or the middles of JMA classes; NaN where a cell is empty."""
+    """Read numbers, Roman numerals or JMA classes. A class is its middle, and a blank is NaN."""
     if table.is_numeric(column):
         return table.numbers(column, missing=True, unit=units.AS_WRITTEN)
     texts = table.texts(column)
@@ -202,7 +186,7 @@ def column_levels(table: Table, column: str) -> np.ndarray:
 
 
 def says_intensity(name: str) -> bool:
-    """Whether a name such as `mmi_mean` or `最大震度` is of intensity, not its uncertainty."""
+    """Tell whether a name such as `mmi_mean` or `最大震度` means intensity, not its uncertainty."""
     return bool(_SAYS_INTENSITY.search(_plain(name))) and not _SPREAD.search(_plain(name))
 
 
@@ -219,6 +203,7 @@ def _plain(text: str) -> str:
 
 
 def is_whole(values: np.ndarray) -> bool:
+    """Tell whether all the known values are whole numbers."""
     return not (values > np.floor(values)).any()
 
 
@@ -231,22 +216,22 @@ def _scales_in(name: str) -> set[InputScale | None]:
     return found
 
 
-def _other_quantity(labels: Labels) -> str | None:
+def _other_quantity(labels: Labels) -> Note | None:
     for name in labels.names:
         if _SPREAD.search(name):
-            return _UNCERTAINTY
+            return Note("shaking_map.uncertainty")
         if _SAYS_INTENSITY.search(name):
             return None
         if _MOTION.search(name):
-            return "acceleration or velocity"
+            return Note("shaking_map.motion")
     return None
 
 
-def _belies(values: np.ndarray, quantity: str, labels: Labels) -> bool:
-    """Whether the values are intensities rather than the `quantity` that a name suggests."""
+def _like_intensity(values: np.ndarray, quantity: Note, labels: Labels) -> bool:
+    """Tell whether the values look like intensities, and not the `quantity` in their name."""
     known = values[values > 0]
     peak = float(known.max(initial=0))
-    if quantity == _UNCERTAINTY:
+    if quantity.code == "shaking_map.uncertainty":
         return _HIGHEST_SPREAD < peak <= _USUAL_PEAKS[1]
     # Motion can have such values too, so a band or a column that is named as motion is believed.
     if _MOTION.search(labels.names[0]) or not _USUAL_PEAKS[0] <= peak <= _USUAL_PEAKS[1]:
@@ -254,7 +239,10 @@ def _belies(values: np.ndarray, quantity: str, labels: Labels) -> bool:
     return bool(_USUAL_MEDIAN * peak <= np.median(known) < peak)
 
 
-def _jma_country(place: Points) -> str | None:
+def _over_jma_country(place: Points) -> Note | None:
+    """Say so if a place is in Japan or Taiwan, whose agencies map intensity from 0 to 7."""
     lon, lat = place
     codes = gazetteer.country_codes(lon[np.isfinite(lon)], lat[np.isfinite(lon)])
-    return next((name for code, name in _JMA_COUNTRIES.items() if code in codes), None)
+    if "JP" in codes:
+        return Note("shaking_map.over_japan")
+    return Note("shaking_map.over_taiwan") if "TW" in codes else None

@@ -1,4 +1,4 @@
-"""A scenario's map of peak ground acceleration, brought onto a study's meshes in gal."""
+"""Reading a scenario's map of peak ground acceleration onto a study's meshes, in gal."""
 
 import re
 from dataclasses import replace
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.files.reading import Reading
@@ -32,17 +33,17 @@ _SHIFTED = re.compile(r"plus|minus|\+")
 
 
 class _OutOfRange(GridriskError):
-    """No acceleration has such a value in the unit in which it was read."""
+    """A value cannot be an acceleration in the unit in which it was read."""
 
 
 def read_pga(
     path: Path, unit: str | None, role: str, meshes: MeshSet, reading: Reading
 ) -> np.ndarray:
-    """Each mesh's acceleration in gal, or NaN. `unit` is the scenario's pga_unit."""
+    """Return the acceleration of each mesh in gal, or NaN. `unit` is the scenario's pga_unit."""
     notes, file = reading.notes, Path(split_name(path)[0]).name
     source: mesh_layers.MeshSource | None = open_pga(path, role, reading)
     if source and unit:
-        notes.warn(f"pga_unit is not used for {file}, because a ShakeMap's unit is known.")
+        notes.warn("pga.unit_known", file=file)
         unit = None
     source = source or open_layer(path, role, reading, _PGA.names)
     column = _column(source)
@@ -52,7 +53,7 @@ def read_pga(
     else:
         column = name = column or source.table.require(*_PGA.names[:2])
         stated = acceleration.unit_in_name(column) or source.table.unit(column, "acceleration")
-    _tell_of_measure(file, name, isinstance(source, Raster), notes)
+    _note_quantity(file, name, isinstance(source, Raster), notes)
     hinted = None
     if not (unit or stated):
         hinted = acceleration.unit_in_name(name) or acceleration.unit_in_name(file)
@@ -68,14 +69,8 @@ def read_pga(
         except _OutOfRange:
             raise error from None
         unit, told = None, Notes()
-        told.assume(
-            f"{file} is named as if in {hinted}, but its values are too large for that, so it was "
-            "read as gal. pga_unit gives another."
-        )
-    for line in told.warnings:
-        notes.warn(line)
-    for line in told.assumptions:
-        notes.assume(line)
+        told.assume("pga.name_misleads", file=file, unit=hinted)
+    notes.extend(told)
     if np.isnan(values).all():
         raise GridriskError(f"{path} has a value for none of the study's meshes. Check its CRS.")
     pga_gal = acceleration.in_gal(values, unit or "gal")
@@ -100,10 +95,10 @@ def _values(
         raise _OutOfRange(f"{error} It was read in {unit or 'gal'}. {_SET_UNIT}") from error
 
 
-def _tell_of_measure(file: str, name: str, is_band: bool, notes: Notes) -> None:
+def _note_quantity(file: str, name: str, is_band: bool, notes: Notes) -> None:
     """Name the band that was read, and warn if it or its file is named as something else."""
     if is_band and name:
-        notes.assume(f"The band {shown(name)} of {file} was read as peak acceleration.")
+        notes.assume("pga.band", band=shown(name), file=file)
     own, stem = name.casefold(), Path(file).stem.casefold()
     for text in (own, stem):
         other = None if _SHIFTED.search(text) else _SCATTER.search(text)
@@ -112,12 +107,12 @@ def _tell_of_measure(file: str, name: str, is_band: bool, notes: Notes) -> None:
             other = other or (None if "pga" in text else _OTHER_MEASURE.search(text))
         if other:
             label = shown(name if text is own else other[0])
-            notes.warn(f"{file} was read as peak acceleration, though it is named {label}.")
+            notes.warn("pga.named_otherwise", file=file, label=label)
             return
 
 
 def _column(source: mesh_layers.MeshSource) -> str | None:
-    """The column or band called PGA, with or without a unit after it."""
+    """Find the column or band that is called PGA, with or without a unit after it."""
     if found := mesh_layers.find(source, _PGA.names):
         return found
     held = mesh_layers.columns_of(source)
@@ -126,32 +121,28 @@ def _column(source: mesh_layers.MeshSource) -> str | None:
 
 
 def _unit(chosen: str | None, stated: str | None, file: str, notes: Notes) -> str | None:
-    """The study's word comes first, then the file's own, then the file's name."""
+    """Choose the unit: the study's, or else the one that the file states, or else its name's."""
     own = acceleration.parse_unit(stated) if stated else None
     if stated and not own and not chosen:
         raise GridriskError(f"{file} is in {shown(stated)}, which is no acceleration. {_SET_UNIT}")
     if stated and chosen and own != chosen:
-        notes.warn(f"{file} says that it is in {stated}, but was read in {chosen}, the pga_unit.")
+        notes.warn("pga.unit_overridden", file=file, stated=stated, unit=chosen)
     if unit := chosen or own:
         if unit != "gal":
-            notes.assume(f"{file} is in {unit}, and was converted to gal.")
+            notes.assume("pga.converted", file=file, unit=unit)
     elif unit := acceleration.unit_in_name(file):
-        notes.assume(f"{file} states no unit, and was read in {unit} because of its name.")
+        notes.assume("pga.unit_by_name", file=file, unit=unit)
     else:
-        notes.assume(f"{file} states no unit, so it was read as gal. pga_unit gives another.")
+        notes.assume("pga.no_unit", file=file)
     return unit
 
 
 def _check(most_gal: float, unit: str | None, file: str, notes: Notes) -> None:
+    """Warn if a map's highest acceleration suggests that it was read in the wrong unit."""
     if unit is None and 0 < most_gal < acceleration.WEAK_GAL:
-        likely = "g or m/s²" if most_gal < acceleration.FAINT_GAL else "%g"
-        notes.warn(
-            f"{file} reaches only {most_gal:.3g} and was read as gal, which does little harm. If "
-            f"it is in {likely}, the losses are far too low: set the scenario's pga_unit."
-        )
+        likely = Note("pga.g_or_si") if most_gal < acceleration.FAINT_GAL else "%g"
+        notes.warn("pga.weak_as_gal", file=file, gal=most_gal, likely=likely)
     elif 0 < most_gal < (acceleration.FAINT_GAL if unit == "gal" else 2):
-        notes.warn(f"{file}, read in {unit}, reaches only {most_gal:.2g} gal. Check its unit.")
+        notes.warn("pga.faint", file=file, unit=unit, gal=most_gal)
     elif most_gal > acceleration.EXTREME_GAL:
-        notes.warn(
-            f"{file} is {most_gal:,.0f} gal, which has hardly ever been recorded. Check its unit."
-        )
+        notes.warn("pga.extreme", name=file, gal=most_gal)

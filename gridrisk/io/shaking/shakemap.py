@@ -1,4 +1,4 @@
-"""Intensity and acceleration from a ShakeMap grid.xml, versions 3 and 4."""
+"""Reading intensity and acceleration from the grid.xml of ShakeMap versions 3 and 4."""
 
 import io
 import math
@@ -15,6 +15,7 @@ from affine import Affine
 from numpy.typing import NDArray
 
 from gridrisk.core import limits
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import WGS84, Grid
@@ -29,8 +30,9 @@ _ROOT = re.compile(r"<([\w.-]+:)?shakemap_grid[\s>]")
 _DATA_START = re.compile(rb"<([\w.-]+:|)grid_data\s*>")
 _HIGHEST_PGA = 10_000
 _AGAIN = "Download the ShakeMap's grid.xml again."
-# In cells. Coordinates are printed to 0.0001°, which is about a hundredth of the finest cell.
-_NODE_TOLERANCE = 0.25
+# How far a point may lie from its node, in cells. Coordinates are printed to 0.0001°, which is
+# about a hundredth of the finest cell.
+NODE_TOLERANCE = 0.25
 
 
 @dataclass(frozen=True)
@@ -43,12 +45,12 @@ class ShakeMap:
 
 
 def is_shakemap(path: Path) -> bool:
-    """Whether a file, or one inside an archive, starts as a ShakeMap XML grid does."""
+    """Tell whether a file, or one inside an archive, starts as a ShakeMap XML grid does."""
     return bool(_grid_names(path))
 
 
 def read_shakemap(path: Path, notes: Notes) -> ShakeMap:
-    """The grid in a plain, gzipped or zipped file, with every row checked against its header."""
+    """Read the MMI of a plain, gzipped or zipped grid, checking each row against the header."""
     root, grid, mmi = _read_field(path, "MMI", 12, notes)
     element = root.find("event")
     event = None if element is None else event_of(root.attrib | element.attrib, path, notes)
@@ -56,7 +58,7 @@ def read_shakemap(path: Path, notes: Notes) -> ShakeMap:
 
 
 def read_pga(path: Path, notes: Notes) -> tuple[Grid, NDArray[np.float32], str]:
-    """The grid's peak ground acceleration as it is written, and its unit."""
+    """Read the grid's peak ground acceleration as it is written, and its unit."""
     root, grid, pga = _read_field(path, "PGA", _HIGHEST_PGA, notes)
     stated = {_name(field): field.get("units", "") for field in root.findall("grid_field")}
     return grid, pga, stated["PGA"].strip() or "%g"
@@ -88,12 +90,9 @@ def _read_field(
     layer = np.empty(grid.shape, dtype=np.float32)
     layer.ravel()[_cells(grid, lon, lat, rows)] = values
     if root.get("shakemap_event_type", "").upper() in ("SCENARIO", "TEST"):
-        notes.warn(f"{path} is marked as a scenario or a test, not as an actual earthquake.")
+        notes.warn("shaking_map.scenario", file=str(path))
     if "rock_grid" in wanted[0].lower():
-        notes.warn(
-            f"{path} is a ShakeMap's grid for rock, so it understates the shaking on soil. "
-            "Give its grid.xml."
-        )
+        notes.warn("shaking_map.rock", file=str(path))
     return root, grid, layer
 
 
@@ -118,7 +117,7 @@ def _wanted_names(path: Path) -> list[str]:
 
 @dataclass(frozen=True)
 class _Rows:
-    """The text of `grid_data`: `data[start:end]`, from line `first_line` of the file on."""
+    """The text of `grid_data`. It is `data[start:end]`, and begins on the line `first_line`."""
 
     path: Path
     data: bytes
@@ -168,12 +167,12 @@ class _Rows:
 
 
 def _split(data: bytes, path: Path, notes: Notes) -> tuple[Element, _Rows]:
-    """Only the markup goes through the XML parser, which is far too slow for the numbers."""
+    """Part the markup from the rows of numbers, for which the XML parser is far too slow."""
     start = _DATA_START.search(data, 0, limits.MIB)
     if start is None:
         raise GridriskError(
             f"{path} is not a ShakeMap grid, or is cut short: it has no grid_data. "
-            "Give the ShakeMap's grid.xml, or give an event file with --event."
+            f"Give the ShakeMap's grid.xml, or give an event file with {option('event')}."
         )
     # A search for one byte is many times as fast as one for a word.
     end = data.find(b"</" + start[1] + b"grid_data", max(data.find(b"<", start.end()), start.end()))
@@ -189,7 +188,7 @@ def _name(field: Element) -> str:
 
 
 def _fields(root: Element, path: Path, wanted: str) -> tuple[int, list[int]]:
-    """How many values a row has, and the places of LON, LAT and the wanted field among them."""
+    """Count the values in a row, and find LON, LAT and the wanted field among them."""
     fields, needed = root.findall("grid_field"), ("LON", "LAT", wanted)
     by_index = {field.get("index", "").strip(): _name(field) for field in fields}
     try:
@@ -245,13 +244,13 @@ def _grid(root: Element, path: Path) -> Grid:
 def _cells(
     grid: Grid, lon: NDArray[np.float32], lat: NDArray[np.float32], rows: _Rows
 ) -> NDArray[np.intp]:
-    """Each row's flat cell index, from its own coordinates, so that any order reads the same."""
+    """Find each row's flat cell index from its coordinates, so that the rows' order is free."""
     transform = grid.transform
     with np.errstate(invalid="ignore"):
         x = (lon.astype(np.float64) - transform.c) % 360 / transform.a - 0.5
         y = (lat.astype(np.float64) - transform.f) / transform.e - 0.5
         column, row = np.rint(x).clip(0, grid.width - 1), np.rint(y).clip(0, grid.height - 1)
-        on_node = (abs(x - column) <= _NODE_TOLERANCE) & (abs(y - row) <= _NODE_TOLERANCE)
+        on_node = (abs(x - column) <= NODE_TOLERANCE) & (abs(y - row) <= NODE_TOLERANCE)
     if on_node.all():
         cells = (row * grid.width + column).astype(np.intp)
         repeats = np.flatnonzero(np.bincount(cells)[cells] > 1)
@@ -267,12 +266,13 @@ def _cells(
 
 
 def event_of(attributes: dict[str, str], path: Path, notes: Notes) -> Source | None:
-    """The event in a grid's header. The shaking stands without it, so a fault is only a warning."""
+    """Read the earthquake in a grid's header. A fault is only a warning, as the map is usable."""
     record = shakemap_event.from_grid(attributes)
     event = None
     try:
         event = replace(record, time=None).to_event(path, notes)
         event = record.to_event(path, notes)
     except GridriskError as error:
-        notes.warn(f"{error} The shaking is used without the {'time' if event else 'event'}.")
+        code = "shaking_map.without_time" if event else "shaking_map.without_event"
+        notes.warn(code, error=str(error))
     return event

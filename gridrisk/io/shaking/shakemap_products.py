@@ -1,11 +1,10 @@
-"""The files that a ShakeMap is downloaded as: which one holds a quantity, and what the rest are."""
+"""Choosing among the files of a ShakeMap download, and explaining those that are not read."""
 
 import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-import numpy as np
-
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.cells import Cells
 from gridrisk.grid.geometry import WGS84
@@ -14,15 +13,15 @@ from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import split_name
 from gridrisk.io.rasters import raster
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.shaking import shakemap
+from gridrisk.io.shaking import acceleration, shakemap
 from gridrisk.io.tables import units
 
 DOWNLOAD = "Download grid.xml (the XML grid) or raster.zip from the ShakeMap's page, and give that."
-# The best first. Version 4 writes .flt rasters, and version 3 wrote .fit.
+# The best product comes first. ShakeMap 4 writes .flt rasters, and version 3 wrote .fit.
 _GRIDS = ("grid.xml", "grid.xml.gz", "grid.xml.zip")
 INTENSITY = (*_GRIDS, "mmi_mean.flt", "mi.fit", "raster.zip", "grid.xyz", "mi.shp", "shape.zip")
 PGA = (*_GRIDS, "pga_mean.flt", "pga.fit", "raster.zip")
-# These have no .prj, and are always in longitude and latitude.
+# These rasters have no .prj file, and are always in longitude and latitude.
 RASTER_SUFFIXES = (".flt", ".fit")
 
 _MEMBER = re.compile(r"(mm?i|pga|pgv|psa\d[\dp]*)(_mean|_std)?\.(flt|fit|shp)")
@@ -31,8 +30,8 @@ _QUANTITIES = {
     "pgv": "peak ground velocity",
     "psa": "spectral acceleration",
 }
-_EVENT = "describes the earthquake and holds no shaking; it goes with --event"
-# Matched against a file's name, a line break and its first bytes.
+_EVENT = "describes the earthquake and holds no shaking; it goes with {event}"
+# Each pattern is matched against a file's name, then a line break, then its first bytes.
 _UNREAD = {
     r"^.*\.(hdf5?|h5)\n": "is an HDF file such as ShakeMap's shake_result.hdf, which is not read",
     r"^.*\.km[lz]\n": "is a KML or KMZ file for Google Earth, with no one layer of intensity",
@@ -47,7 +46,7 @@ _START_BYTES = 2048
 
 
 def pick(path: Path, wanted: tuple[str, ...]) -> Path:
-    """The best of the `wanted` files in a folder or a zip, or else `path` itself."""
+    """Return the best of the `wanted` files in a folder or a zip, or else `path` itself."""
     if path.suffix.lower() == ".hdr":
         beside = (path.with_suffix(suffix) for suffix in RASTER_SUFFIXES)
         return next(filter(Path.is_file, beside), path)
@@ -64,7 +63,7 @@ def pick(path: Path, wanted: tuple[str, ...]) -> Path:
 
 
 def file_name(path: Path) -> str:
-    """The lower-case name of a file, or of the one file that is meant in an archive."""
+    """Return the lower-case name of a file, or of the one layer that an archive holds."""
     members = [] if path.is_dir() else archives.member_names(path)
     stems = {PurePosixPath(member).name.split(".")[0] for member in members}
     if len(stems) != 1:
@@ -74,7 +73,7 @@ def file_name(path: Path) -> str:
 
 
 def refuse_other_quantity(path: Path) -> None:
-    """Raise for a ShakeMap's layer of anything but intensity, and for a set of such layers."""
+    """Raise an error if a file holds only ShakeMap layers of other things than intensity."""
     if path.is_dir():
         return
     layers = (*raster.SUFFIXES, ".shp")
@@ -88,14 +87,14 @@ def refuse_other_quantity(path: Path) -> None:
 
 
 def refuse_unread(path: Path) -> None:
-    """Raise if a file that could not be read as a map is another of a ShakeMap's products."""
+    """Raise an error that says which ShakeMap product an unreadable file is, if it is one."""
     start = b""
     with suppress(GridriskError, IndexError):
         start = archives.first_bytes(path, archives.member_names(path)[0], _START_BYTES)
     seen = f"{path.name.lower()}\n{start.decode('latin-1')}"
     for mark, kind in _UNREAD.items():
         if re.search(mark, seen):
-            raise GridriskError(f"{path} {kind}. {DOWNLOAD}")
+            raise GridriskError(f"{path} {kind.format(event=option('event'))}. {DOWNLOAD}")
     lone = path.suffix.lower() in RASTER_SUFFIXES and path.is_file()
     if lone and not any(path.with_suffix(suffix).exists() for suffix in (".hdr", ".HDR")):
         raise GridriskError(
@@ -105,7 +104,7 @@ def refuse_unread(path: Path) -> None:
 
 
 def open_pga(source: PathLike, role: str, reading: Reading) -> Raster | None:
-    """A ShakeMap's peak ground acceleration in gal, from its grid or its rasters; else None."""
+    """Open a ShakeMap's peak ground acceleration in gal. Any other file gives None."""
     file, part = split_name(source)
     path = pick(reading.file(role, file), PGA)
     if path.is_dir() or (part or "pga").lower() != "pga":
@@ -126,11 +125,10 @@ def open_pga(source: PathLike, role: str, reading: Reading) -> Raster | None:
         )
     else:
         return None
-    logarithm = unit == "ln(g)"
-    if (factor := units.factor("g" if logarithm else unit, "gal")) is None:
+    if unit != "ln(g)" and units.factor(unit, "gal") is None:
         raise GridriskError(f"{path} has its PGA in '{unit}', which is no acceleration. {DOWNLOAD}")
-    reading.notes.assume(f"{path.name} is in {unit}, and was converted to gal.")
-    in_gal = cells.mapped(1, lambda block, _: factor * (np.exp(block) if logarithm else block))
+    reading.notes.assume("pga.converted", file=path.name, unit=unit)
+    in_gal = cells.mapped(1, lambda block, _: acceleration.in_gal(block, unit))
     return Raster(str(path), in_gal, ("pga",), ("gal",))
 
 
@@ -139,5 +137,5 @@ def _base(member: str) -> str:
 
 
 def _quantity(layer: re.Match[str]) -> str:
-    """What a ShakeMap's layer holds; "" for intensity."""
+    """Name the quantity in a ShakeMap's layer, or return "" if it is intensity."""
     return "standard deviation" if layer[2] == "_std" else _QUANTITIES.get(layer[1][:3], "")

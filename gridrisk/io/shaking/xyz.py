@@ -1,4 +1,4 @@
-"""Intensity in rows of plain numbers: ShakeMap 3's grid.xyz, or longitude, latitude and value."""
+"""Reading intensity from rows of numbers: ShakeMap 3's grid.xyz, or longitude, latitude, value."""
 
 import io
 import re
@@ -34,7 +34,7 @@ _SHAKEMAP_FIELDS = ("lon", "lat", "pga", "pgv", "mmi")
 
 @dataclass(frozen=True)
 class Nodes:
-    """`column` is the name of the values, if the file gives one."""
+    """The points of an .xyz file. `column` is the name of their values, if the file gives one."""
 
     places: Places
     values: np.ndarray
@@ -43,19 +43,19 @@ class Nodes:
 
 
 def read_xyz(path: Path, notes: Notes, encoding: str | None) -> Nodes:
-    """The rows of a file whose numbers are parted by spaces or commas."""
+    """Read a file whose numbers are separated by spaces or commas."""
     data = archives.read_bytes(path, [".xyz"], limits.SHAKEMAP_BYTES)
     text = decode(data, path, notes, encoding)
     first, _, rest = text.lstrip().partition("\n")
     words, event = first.lower().replace(",", " ").lstrip("#").split(), None
     if header := _SHAKEMAP_HEADER.fullmatch(" ".join(first.split()) + " "):
         names, text, event = list(_SHAKEMAP_FIELDS), rest, _event(header, path, notes)
-        notes.assume(f"The fifth value in each row of {path.name} is MMI, as in ShakeMap 3.")
+        notes.assume("shaking_map.fifth_value", file=path.name)
     elif any(word in LON for word in words):
         names, text = words, rest
     else:
         names = ["lon", "lat", ""]
-        notes.assume(f"The rows of {path.name} are longitude, latitude and intensity.")
+        notes.assume("shaking_map.plain_rows", file=path.name)
     rows = _numbers(text, path)
     found = [name for name in names if scale_named(name) or name in COLUMNS]
     others = [name for name in names if name not in (*LON, *LAT)]
