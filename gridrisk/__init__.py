@@ -10,6 +10,7 @@ from gridrisk.core.errors import GridriskError, GridriskWarning
 from gridrisk.core.version import __version__
 
 if TYPE_CHECKING:
+    from gridrisk.results.geodataframes import meshes, zones
     from gridrisk.results.summaries import summary
     from gridrisk.workflows.annual.run import annual
     from gridrisk.workflows.assess.run import assess
@@ -41,12 +42,14 @@ __all__ = [
     "fit_fatality",
     "fit_isoseismals",
     "fit_mortality",
+    "meshes",
     "models",
     "section",
     "site",
     "stack",
     "summary",
     "validate",
+    "zones",
 ]
 
 _MODULES = {
@@ -54,6 +57,7 @@ _MODULES = {
     **{name: f"workflows.fit.{name[4:]}" for name in __all__ if name.startswith("fit_")},
     **{name: f"workflows.{name}" for name in ("compare", "example", "models", "section")},
     **{name: f"workflows.{name}" for name in ("site", "stack")},
+    **dict.fromkeys(("meshes", "zones"), "results.geodataframes"),
     "summary": "results.summaries",
 }
 

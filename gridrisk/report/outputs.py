@@ -15,7 +15,7 @@ from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.io.rasters.geotiff import write_geotiff
 from gridrisk.results.folders import Writer
-from gridrisk.results.result import RasterFile, Result
+from gridrisk.results.result import GEOPACKAGE, RasterFile, Result
 from gridrisk.results.summaries import provenance
 
 KINDS = ("rasters", "styles", "gpkg", "project", "report", "maps")
@@ -88,7 +88,7 @@ class Outputs:
             layers = vectors.vectors(result, view, self.lang) if self.wants("gpkg") else []
             if layers:
                 styled = self.wants("styles")
-                files[project.GEOPACKAGE] = partial(vectors.write, layers, result, tags, styled)
+                files[GEOPACKAGE] = partial(vectors.write, layers, result, tags, styled)
             if self.wants("project"):
                 files["project.qgs"] = _text(
                     project.project(result, rasters, layers, view, self.lang)

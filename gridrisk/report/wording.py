@@ -56,6 +56,10 @@ class Wording:
         key = f"{group}_{name}".replace("-", "_").replace(" ", "_")
         return self(key) if key in phrases("words") else name
 
+    def optional(self, key: str) -> str:
+        """Return a phrase, or an empty text if there is none, as for a layer without a caption."""
+        return self(key) if key in phrases("words") else ""
+
     def note(self, text: str) -> str:
         if isinstance(text, Note) and text.text(self.lang) != text:
             return text.text(self.lang)

@@ -1,7 +1,7 @@
 """The one form in which every verb hands over its work, and the step that finishes a verb."""
 
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -35,6 +35,11 @@ else:  # Python 3.11's type variables take no default
     from typing import TypeVar
 
     Data, Facts = TypeVar("Data"), TypeVar("Facts")
+
+GEOPACKAGE = "results.gpkg"
+
+Features = tuple[dict[str, np.ndarray], np.ndarray]
+"""The columns of a table, and a shapely geometry for each of its rows."""
 
 Files = Mapping[str, Writer]
 """The writer of each file, by its path in the result folder."""
@@ -107,6 +112,12 @@ class Result(Generic[Data, Facts]):
         return [sheet for sheet in self.sheets if sheet.name]
 
     @property
+    def other_consequences(self) -> list[str]:
+        """The layers of an estimate, besides deaths, that have a total in its summary."""
+        found = layer_registry.amounts(self.shared.layers.keys() & self.summary.keys())
+        return [name for name in found if name not in ("population", "deaths")]
+
+    @property
     def rasters(self) -> list[RasterFile]:
         found = [
             RasterFile(s.path(f"{name}.tif"), name, s) for s in self.sheets for name in s.layers
@@ -149,6 +160,21 @@ class Result(Generic[Data, Facts]):
             shapely.multipolygons(parts[order], indices=owners[order], out=shapes)
         return names, shapes
 
+    def zone_features(self, sheet: LayerSet) -> Features:
+        """Return the summary's table of zones for a sheet, with the outline of each zone."""
+        names, shapes = self.zone_shapes
+        if self.meshes is None:  # the last row is all that lies outside the zones
+            columns = as_columns(self.summary["zones"][: len(names)])
+            return {name: column for name, column in columns.items() if name != "outside"}, shapes
+        part = self.summary["scenarios"][sheet.name] if sheet.name else self.summary["worst"]
+        by_name = {row["name"]: row for row in part["zones"]}
+        return as_columns([by_name[name] for name in names]), shapes
+
+    def mesh_features(self, sheet: LayerSet, part: slice) -> Features:
+        """Return some rows of a sheet's table of meshes, with the polygon of each mesh."""
+        assert self.meshes is not None and sheet.columns
+        return sheet.columns(part), self.cell_shapes(self.meshes.rows[part], self.meshes.cols[part])
+
     def _dissolved(self, meshes: "MeshSet", zones: np.ndarray, names: list[str]) -> Points:
         """The polygons that the meshes of each name make, and the index of each one's name."""
         from rasterio.features import shapes
@@ -163,6 +189,30 @@ class Result(Generic[Data, Facts]):
     @property
     def _middle_x(self) -> float:
         return float(self.grid.xy(self.grid.width / 2, self.grid.height / 2)[0])
+
+
+def as_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
+    """Turn a summary's rows into columns. One that is unknown throughout is a column of NaN."""
+    return {
+        str(name): column.to_numpy(float if column.isna().all() else None)
+        for name, column in pd.DataFrame(rows).items()
+    }
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Carried:
+    """A Result in the `encoding` of a Dataset, where `gridrisk.zones` and `meshes` look for it.
+
+    Copies of the Dataset share it. A pickled Dataset leaves it behind, since it holds functions.
+    """
+
+    result: Result | None = None
+
+    def __deepcopy__(self, memo: object) -> "_Carried":
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Carried, ()
 
 
 def finish(
@@ -186,6 +236,10 @@ def finish(
         folder.write(_counted(writers, progress) if progress else writers, summary, reading.notes)
     # It is text, so that a Dataset can be saved as NetCDF or Zarr.
     result.data.attrs["summary"] = to_json(summary)
+    if isinstance(data := result.data, xr.Dataset) and (result.zones or result.meshes):
+        # With a shallow copy there is no reference cycle, so the arrays are freed with the Dataset.
+        kept: Any = result
+        data.encoding["result"] = _Carried(replace(kept, data=data.copy()))
     reading.notes.emit()
     return result.data
 

@@ -16,10 +16,32 @@ _PROVENANCE = ("format", "version", "kind", "label", "event", "inputs", "assumpt
 
 
 def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
-    """What `--json` prints, from the result of `estimate`, `stack`, `example` or `validate`."""
-    if "summary" not in result.attrs:
+    """Return the totals, inputs, assumptions and warnings of a result.
+
+    Parameters
+    ----------
+    result : xarray.Dataset or pandas.DataFrame
+        What a verb such as `estimate`, `assess` or `validate` returned. For a result that is
+        backed by dask, the first call does the work of the run.
+
+    Returns
+    -------
+    dict
+        What the command prints with ``--json`` and stores in ``summary.json``. It holds only
+        numbers, text, lists, dicts and None, which stands for an unknown value.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> result = gridrisk.estimate(magnitude=6, lat=35, lon=135, density=100)
+    >>> found = gridrisk.summary(result)
+    >>> found["kind"], found["deaths"]["low"] <= found["deaths"]["high"]
+    ('estimate', True)
+    """
+    if "summary" not in getattr(result, "attrs", {}):
         raise GridriskError(
-            "This object carries no summary: pass a result as gridrisk returned it."
+            f"This {type(result).__name__} carries no summary: pass a result as gridrisk "
+            "returned it."
         )
     facts = dict(json.loads(result.attrs["summary"]))
     if not facts.get("pending"):

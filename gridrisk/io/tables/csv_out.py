@@ -32,6 +32,11 @@ def write_csv_parts(parts: Iterable[Mapping[str, ArrayLike]], path: Path) -> Non
                 file.write("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n")
 
 
+def original_text(cell: str) -> str:
+    """Return the text of a cell that `write_csv` wrote, less the apostrophe before a formula."""
+    return cell[1:] if cell.startswith("'") and cell[1:].lstrip().startswith(_FORMULA) else cell
+
+
 def _cells(values: np.ndarray) -> list[str]:
     """Each distinct value is formatted once, which is several times as fast as pandas' writer."""
     codes, distinct = pd.factorize(values)

@@ -24,10 +24,9 @@ from gridrisk.report.maps.map_figure import Atlas, cell_size
 from gridrisk.report.typeface import web_font
 from gridrisk.report.wording import TEMPLATES, Wording
 from gridrisk.results.folders import Writer
-from gridrisk.results.layer_registry import ITEM_NAMES
+from gridrisk.results.layer_registry import ITEM_NAMES, LAYERS, amounts, entry
 from gridrisk.results.result import LayerSet, Result
 
-CHAIN = ("pga_gal", "pl", "destroyed", "outbreaks", "burned", "deaths", "risk_score")
 # The page has the maps and zone tables of so many scenarios, the deadliest.
 MOST_SCENARIOS = 6
 # The interactive map takes what the rest of the page leaves of this.
@@ -58,15 +57,15 @@ class Report:
 
     def mapped(self, sheet: LayerSet) -> list[str]:
         """The layers that get a map."""
-        if sheet.name:
-            return [*CHAIN, "driver", *{"arrival_min"}.intersection(sheet.layers)]
         if self.result.meshes is None:
-            return list(sheet.layers)
-        count = len(self.result.scenarios)
-        # With more scenarios than colours, that map could not be read.
-        told_apart = len({each.colour for each in self.result.style("worst_scenario").classes})
-        worst = ["worst_score", "worst_driver", *["worst_scenario"] * (told_apart == count)]
-        return [*worst * (count > 1), "houses"]
+            return [name for name in sheet.layers if not entry(name).detail]
+        hidden, count = {"population"}, len(self.result.scenarios)
+        if count == 1:
+            hidden |= {"worst_score", "worst_driver", "worst_scenario"}
+        elif len({each.colour for each in self.result.style("worst_scenario").classes}) < count:
+            hidden |= {"worst_scenario"}  # with more scenarios than colours it could not be read
+        shown = sheet.layers.keys() - hidden
+        return [name for name, layer in LAYERS.items() if name in shown and not layer.detail]
 
     def map(self, sheet: LayerSet, layer: str) -> bytes:
         with self._lock:
@@ -123,8 +122,12 @@ class Report:
             "t": self.words,
             "summary": result.summary,
             "report": self,
-            "common": next(sheet for sheet in result.sheets if not sheet.name),
+            "common": result.shared,
             "scenarios": [sheet for sheet in result.scenarios if sheet.name in deadliest],
+            # An estimate's maps after the first two. Its quantiles have a section of their own.
+            "further": [*filter(_is_further, result.shared.layers), "population"],
+            "others": result.other_consequences,
+            "losses": amounts(self.mapped(result.scenarios[0])) if result.scenarios else [],
             "deadliest": next(iter(deadliest), None),
             "item_layers": ITEMS,
             "range_pct": [round(100 * share) for share in RANGE],
@@ -136,6 +139,10 @@ class Report:
             "panel_url": lambda *which: _data_url("image/png", self._atlas.panel(*which)),
             "item_names": {item: name(self.words.lang) for item, name in ITEM_NAMES.items()},
         }
+
+
+def _is_further(layer: str) -> bool:
+    return layer in LAYERS and layer not in ("deaths", "intensity", "population")
 
 
 def _templates() -> Environment:

@@ -72,7 +72,7 @@ def pack(atlas: Atlas, most_bytes: int) -> tuple[dict[str, str], str]:
 
 def _priority(result: Result) -> tuple[MapArray, ...]:
     """What makes a cell the worst of its block."""
-    layers = next(sheet.layers for sheet in result.sheets if not sheet.name)
+    layers = result.shared.layers
     if result.meshes:
         return (layers["worst_score"],)
     # Where nobody dies, the strongest shaking.
@@ -192,7 +192,7 @@ def _style(result: Result, layer: str, words: Wording) -> dict[str, Any]:
 
 def _typical(result: Result) -> dict[str, float] | None:
     """People per cell and their death rate, over the inhabited cells with most of the deaths."""
-    layers = result.sheets[0].layers
+    layers = result.shared.layers
     worst = max(np.fmax.reduce(part, axis=None, initial=0) for _, part in strips(layers["deaths"]))
     cells, people, dead = 0, 0.0, 0.0
     for _, deaths, population in strips(layers["deaths"], layers["population"]):

@@ -100,7 +100,7 @@ def focus(result: Result) -> Frame:
         return Frame.around(*result.meshes.centres, cell_km)
     if "intensity" not in result.shared.layers:
         return whole(result)
-    intensity, deaths = (result.sheets[0].layers[name] for name in ("intensity", "deaths"))
+    intensity, deaths = (result.shared.layers[name] for name in ("intensity", "deaths"))
     rows, cols = _rim(_hit(intensity, deaths))
     if not rows.size:
         return whole(result)

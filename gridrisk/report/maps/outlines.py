@@ -11,10 +11,7 @@ from gridrisk.grid.geometry import WGS84
 from gridrisk.grid.region import Region
 from gridrisk.hazard.source.source import Source
 from gridrisk.report.maps.frame import Frame
-from gridrisk.results.result import Result
-
-Features = tuple[dict[str, np.ndarray], np.ndarray]
-"""Columns, and a shape for each row."""
+from gridrisk.results.result import Features, Result
 
 # Isoseismals are traced on every nth cell of a grid that has more cells than this.
 TRACED_CELLS = 1_000_000
@@ -28,7 +25,7 @@ def isoseismals(result: Result) -> Features:
     """Lines at every half degree, traced on the intensity layer, so they include the soil."""
     grid = result.grid
     step = math.ceil(math.sqrt(grid.size / TRACED_CELLS))
-    values = result.sheets[0].layers["intensity"][::step, ::step]
+    values = result.shared.layers["intensity"][::step, ::step]
     found = {}
     if min(values.shape) > 1:
         tracer = contourpy.contour_generator(z=np.ma.masked_invalid(values), line_type="Separate")

@@ -15,14 +15,14 @@ from gridrisk.report.qgis import print_layout, qml
 from gridrisk.report.qgis.qml import Look, node
 from gridrisk.report.qgis.vectors import OUTLINE, Vector
 from gridrisk.report.wording import Wording
+from gridrisk.results.layer_registry import entry
 from gridrisk.results.legends import UNKNOWN, Words
-from gridrisk.results.result import LayerSet, RasterFile, Result
+from gridrisk.results.result import GEOPACKAGE, LayerSet, RasterFile, Result
 
-GEOPACKAGE = "results.gpkg"
 MERCATOR_LAT = 80
 _MERCATOR, _ARCTIC, _ANTARCTIC = 3857, 3995, 3031  # EPSG
 
-# From effect back to cause. Other layers follow, or in a scenario go into a group of details.
+# From effect back to cause. Other layers follow these.
 _FIRST = (
     *("worst_score", "worst_driver", "worst_scenario", "risk_score", "driver", "deaths"),
     *("burned", "arrival_min", "outbreaks", "destroyed", "pl", "pga_gal", "collapse", "intensity"),
@@ -146,7 +146,7 @@ def _sheet_group(
         style = result.style(name)
         title = style.heading(lang) + Words(", in detail", "：詳細")(lang) * (finer is not None)
         layer = _Layer(title, f"./{path}", qml.raster(style, lang))
-        (details.members if sheet.name and name not in first else main).append(layer)
+        (details.members if entry(name).detail else main).append(layer)
     if details.members:
         main.append(details)
         details.members[0].shown = True

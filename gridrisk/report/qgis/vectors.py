@@ -4,10 +4,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
 from gridrisk.core.note import Lang
@@ -16,12 +14,11 @@ from gridrisk.loss.risk_score import ITEMS
 from gridrisk.parallel.disk_arrays import strips
 from gridrisk.report.maps import outlines
 from gridrisk.report.maps.frame import Frame
-from gridrisk.report.maps.outlines import Features
 from gridrisk.report.qgis import qml
 from gridrisk.report.qgis.qml import INK, Look
 from gridrisk.results.layer_registry import ROMAN, zone_style
 from gridrisk.results.legends import Words
-from gridrisk.results.result import LayerSet, Result
+from gridrisk.results.result import Features, LayerSet, Result, as_columns
 
 # Past this many inhabited cells, an estimate's polygons would be a slow copy of its rasters.
 MOST_CELLS = 250_000
@@ -54,7 +51,7 @@ class Vector:
     name: str
     title: str
     geometry: str
-    features: Callable[[], Features | Iterator[Features]]
+    features: Features | Callable[[], Features | Iterator[Features]]
     looks: dict[str, Look]
     sheet: LayerSet | None = None
     shown: bool = True
@@ -71,7 +68,7 @@ def write(
 ) -> None:
     def tables() -> Iterator[FeatureTable]:
         for layer in layers:
-            found = layer.features()
+            found = layer.features() if callable(layer.features) else layer.features
             for columns, shapes in [found] if isinstance(found, tuple) else found:
                 yield FeatureTable(layer.name, layer.title, columns, layer.geometry, shapes)
         if styled:
@@ -100,16 +97,8 @@ def _styles(layers: Sequence[Vector]) -> FeatureTable:
         for layer in layers
         for index, (name, look) in enumerate(layer.looks.items())
     ]
-    columns = _columns(rows) | {"update_time": np.full(len(rows), "NaT", "datetime64[ms]")}
+    columns = as_columns(rows) | {"update_time": np.full(len(rows), "NaT", "datetime64[ms]")}
     return FeatureTable("layer_styles", "QGIS styles", columns)
-
-
-def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, np.ndarray]:
-    """A column that is unknown throughout is one of numbers."""
-    return {
-        str(name): column.to_numpy(float if column.isna().all() else None)
-        for name, column in pd.DataFrame(rows).items()
-    }
 
 
 def _value_looks(result: Result, columns: Mapping[str, str], lang: Lang) -> dict[str, Look]:
@@ -124,7 +113,7 @@ def _value_looks(result: Result, columns: Mapping[str, str], lang: Lang) -> dict
 
 
 def _cells(result: Result, lang: Lang) -> Iterator[Vector]:
-    sheet = result.sheets[0]
+    sheet = result.shared
     population = sheet.layers["population"]
 
     def features() -> Features:
@@ -142,11 +131,8 @@ def _cells(result: Result, lang: Lang) -> Iterator[Vector]:
 
 def _meshes(result: Result, lang: Lang) -> Iterator[Vector]:
     def features(sheet: LayerSet) -> Iterator[Features]:
-        meshes = result.meshes
-        assert meshes is not None and sheet.columns
-        for start in range(0, len(meshes), MESHES_AT_ONCE):
-            part = slice(start, start + MESHES_AT_ONCE)
-            yield sheet.columns(part), result.cell_shapes(meshes.rows[part], meshes.cols[part])
+        for start in range(0, len(result.meshes or ()), MESHES_AT_ONCE):
+            yield result.mesh_features(sheet, slice(start, start + MESHES_AT_ONCE))
 
     for sheet in result.sheets:
         layers = {_WORST_COLUMNS.get(name, name): name for name in sheet.layers}
@@ -163,26 +149,22 @@ def _table_name(kind: str, sheet: LayerSet) -> str:
 
 
 def _zones(result: Result, lang: Lang) -> Iterator[Vector]:
-    (names, shapes), summary = result.zone_shapes, result.summary
-    style, named = zone_style("deaths"), qml.labels('"name"', "Polygon", priority=6)
+    named = qml.labels('"name"', "Polygon", priority=6)
 
-    def features(sheet: LayerSet) -> Features:
-        if result.meshes is None:
-            columns = _columns(summary["zones"][: len(names)])
-            return {name: column for name, column in columns.items() if name != "outside"}, shapes
-        rows = (summary["scenarios"][sheet.name] if sheet.name else summary["worst"])["zones"]
-        by_name = {row["name"]: row for row in rows}
-        return _columns([by_name[name] for name in names]), shapes
+    def look(name: str) -> Look:
+        # A zone that lies off the shaking map has no deaths counted, and is not therefore safe.
+        unknown = f'if("unknown_shaking" >= 0.5 AND "{name}" < 1, NULL, "{name}")'
+        value = f'"{name}"' if result.meshes else unknown
+        return qml.classed(zone_style(name), value, lang, INK) + named
 
-    # A zone that lies off the shaking map has no deaths counted, and is not therefore safe.
-    unknown = 'if("unknown_shaking" >= 0.5 AND "deaths" < 1, NULL, "deaths")'
-    looks = {
-        "deaths": qml.classed(style, '"deaths"' if result.meshes else unknown, lang, INK) + named,
-        OUTLINE: qml.single(qml.fill(None, INK, 0.25)) + named,
-    }
-    for sheet in result.sheets if names else ():
-        name, title = _table_name("zones", sheet), style.heading(lang)
-        yield Vector(name, title, "MultiPolygon", partial(features, sheet), looks, sheet)
+    summed = ["deaths"] if result.meshes else ["deaths", *result.other_consequences]
+    looks = {name: look(name) for name in summed}
+    looks[OUTLINE] = qml.single(qml.fill(None, INK, 0.25)) + named
+    for sheet in result.sheets if result.zone_shapes[0] else ():
+        name, title = _table_name("zones", sheet), zone_style("deaths").heading(lang)
+        yield Vector(
+            name, title, "MultiPolygon", partial(result.zone_features, sheet), looks, sheet
+        )
 
 
 def _overlays(result: Result, frame: Frame, lang: Lang) -> Iterator[Vector]:
@@ -209,13 +191,9 @@ def _overlays(result: Result, frame: Frame, lang: Lang) -> Iterator[Vector]:
     found["coasts"] = "MultiLineString", coasts, qml.ruled(shores, lang)
     for name, (geometry, features, look) in found.items():
         if len(shapes := features[1]):
-            made, pieces = partial(_made, features), shapely.get_num_geometries(shapes).sum()
+            pieces = shapely.get_num_geometries(shapes).sum()
             shown = bool(name != "isoseismals" or pieces <= MOST_SHOWN_LINES)
-            yield Vector(name, _TITLES[name](lang), geometry, made, {name: look}, shown=shown)
-
-
-def _made(features: Features) -> Features:
-    return features
+            yield Vector(name, _TITLES[name](lang), geometry, features, {name: look}, shown=shown)
 
 
 def _contours(lang: Lang) -> Look:
@@ -239,7 +217,7 @@ def _epicentres(result: Result) -> Features:
     x, y = result.place([row["lon"] for row in rows], [row["lat"] for row in rows])
     points = np.asarray(shapely.points(x, y))
     points[np.isnan(x)] = None  # where the grid's CRS does not reach
-    return _columns(rows), points
+    return as_columns(rows), points
 
 
 def _faults(result: Result) -> Features:
@@ -249,4 +227,4 @@ def _faults(result: Result) -> Features:
         for name, fault in faults.items()
     ]
     shapes = [outlines.fault_outline(result, fault) for fault in faults.values()]
-    return _columns(rows), np.array(shapes, object)
+    return as_columns(rows), np.array(shapes, object)
