@@ -102,8 +102,8 @@ def test_a_killed_process_leaves_no_partial_result(tmp_path, earlier):
         save(tmp_path / "out", {"a": "old"})
     program = """
 import os, signal, sys
-from gridrisk.io.folders import ResultFolder
-from gridrisk.notes import Notes
+from gridrisk.results.folders import ResultFolder
+from gridrisk.core.notes import Notes
 def die(path):
     path.write_text("half")
     os.kill(os.getpid(), signal.SIGKILL)
