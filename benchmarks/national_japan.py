@@ -26,7 +26,7 @@ from gridrisk.grid.geometry import Grid
 from gridrisk.grid.meshes import jis
 from gridrisk.grid.regridding.regrid import Regridder
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.rasters.raster import open_raster
+from gridrisk.io.rasters.reader import open_raster
 
 LEAST_PEOPLE = 1.0
 PEOPLE_A_HOUSE, MOST_HOUSES = 3.5, 1000

@@ -1,6 +1,6 @@
-"""The built-in world's towns, coasts and borders.
+"""The towns, coasts and borders of the built-in world.
 
-Longitudes come back within half a turn of the region's middle, so they may pass ±180°.
+Longitudes are returned within 180° of the region's middle, so they may pass ±180°.
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ LINE_UNITS_PER_DEG = 1000
 
 @dataclass(frozen=True)
 class Towns:
-    """The most populous first. `population` is GeoNames' figure, of no one year."""
+    """Towns, the most populous first. `population` is GeoNames' figure, of no particular year."""
 
     name: list[str]
     lon: np.ndarray
@@ -26,7 +26,7 @@ class Towns:
 
 
 def towns(region: Region) -> Towns:
-    """The places in the box of longitude and latitude around `region`."""
+    """Return the towns in the box of longitude and latitude around `region`."""
     box = region.to(WGS84)
     west, south, east, north = box.bounds
     names: list[str] = []
@@ -44,19 +44,19 @@ def towns(region: Region) -> Towns:
 
 
 def country_codes(lon: np.ndarray, lat: np.ndarray) -> list[str]:
-    """The country at each point, to about 5 km. The sea belongs to the nearest country."""
+    """Return the country at each point, to about 5 km. The sea belongs to the nearest one."""
     (rows, cols), _ = GRID.cells(lon, lat)
     cells = (Window(r, r + 1, c, c + 1) for r, c in zip(rows.tolist(), cols.tolist(), strict=True))
     return [countries().codes[settlement(GRID.cut(cell))[0][0] // 2] for cell in cells]
 
 
 def coasts(region: Region) -> list[np.ndarray]:
-    """Lines of (lon, lat) rows that come into the box around `region`; they are not cut at it."""
+    """Return the coastlines that enter the box around `region`, uncut, as rows of (lon, lat)."""
     return _lines(region, borders=False)
 
 
 def borders(region: Region) -> list[np.ndarray]:
-    """As `coasts`, for the land borders as Natural Earth draws them."""
+    """Return Natural Earth's land borders, in the form that `coasts` returns."""
     return _lines(region, borders=True)
 
 

@@ -1,6 +1,6 @@
-"""The counts or fields of several files as one layer, with nobody counted twice in silence.
+"""Joining several files into one layer, so that nobody is counted twice without a warning.
 
-docs/formats/several-files.md gives the rules.
+The rules are in docs/formats/several-files.md.
 """
 
 from collections import defaultdict
@@ -13,6 +13,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.cells import Cells
 from gridrisk.grid.geometry import WGS84, Grid, reproject, same_crs
@@ -31,37 +32,22 @@ from gridrisk.grid.regridding.joined import JoinedCounts, JoinedField, boxes, ne
 from gridrisk.grid.regridding.mosaic import mosaics, place_on
 from gridrisk.grid.zonal.polygons import Polygons
 
-REPEATED = (
-    "The files overlap: {count} {what} of {later} are also in {earlier}, and were counted once."
-)
-REPLACED = (
-    "The files overlap: {count} {what} of {later} are on ground that {earlier} covers too. They "
-    "were left out, and the numbers of {earlier} were used there."
-)
-PARTS = (
-    "The files overlap: {count} {what} of {later} are in border cells that {earlier} has too. "
-    "They were added, as each file's own part of those cells."
-)
-ADDED = (
-    "The files overlap: {count} {what} at the points of {later} are where {earlier} has some too. "
-    "They were added, so if they are the same ones they are counted twice."
-)
-SHOWN = (
-    "The files overlap: {count} {what} of {later} show through the gaps inside the area of "
-    "{earlier}, and were added. If those gaps are empty ground, as a census's missing meshes are, "
-    "that many are counted twice."
-)
-# Assumed. Two neighbours' data interlock along their border by less than this part of the count.
+# Each rule for an overlap is known by the code of the warning that reports it.
+REPEATED, REPLACED, PARTS = "joining.repeated", "joining.replaced", "joining.parts"
+ADDED, SHOWN = "joining.added", "joining.shown"
+# Assumed. Neighbouring files interlock along their border, so a count in the gaps of a file is
+# reported only if it exceeds this part of that file's count.
 _NOTABLE_IN_GAPS = 0.005
-_TOLD = 3
+_PAIRS_NAMED = 3
+PEOPLE = Note("population.people")
 
-# For each rule, the later file, the earlier one, and the count that the rule dealt with.
+# For each rule, a list of the later file, the earlier file, and the count that it applied to.
 Found = dict[str, list[tuple[str, str, float]]]
 
 
 @dataclass(frozen=True)
 class Overlap:
-    """Two files that may share ground. `measure` gives each rule's count around a grid."""
+    """Two files that may overlap. `measure` gives the count under each rule, around a grid."""
 
     later: str
     earlier: str
@@ -70,7 +56,11 @@ class Overlap:
 
 @dataclass(frozen=True)
 class Joined:
-    """`rules` are those that have dealt with any count so far."""
+    """The counts of several files together.
+
+    `rules` are the rules that have applied to any count so far, and `overlaps` are yet to be
+    measured.
+    """
 
     counts: Counts
     overlaps: tuple[Overlap, ...] = ()
@@ -80,31 +70,30 @@ class Joined:
 def tell_overlaps(
     overlaps: Sequence[Overlap], grid: Grid, notes: Notes, what: str
 ) -> frozenset[str]:
-    """Warn of the overlaps around a run's grid, and give their rules. This reads the rasters."""
+    """Read the rasters around a grid, warn of their overlaps, and return the rules applied."""
     found: Found = defaultdict(list)
     for overlap in overlaps:
         for rule, count in overlap.measure(grid).items():
             found[rule].append((overlap.later, overlap.earlier, count))
-    return _tell(found, notes, what)
+    return _warn(found, notes, what)
 
 
-def _tell(found: Found, notes: Notes, what: str) -> frozenset[str]:
+def _warn(found: Found, notes: Notes, what: str) -> frozenset[str]:
     told = set()
     for rule, pairs in found.items():
         pairs = sorted((pair for pair in pairs if pair[2] >= 0.5), key=lambda pair: -pair[2])
-        for later, earlier, count in pairs[:_TOLD]:
-            notes.warn(rule.format(count=f"{count:,.0f}", what=what, later=later, earlier=earlier))
+        for later, earlier, count in pairs[:_PAIRS_NAMED]:
+            notes.warn(rule, count=count, what=what, later=later, earlier=earlier)
             told.add(rule)
-        if rest := pairs[_TOLD:]:
-            notes.warn(
-                f"{len(rest):,} more pair(s) of files overlap as {pairs[0][0]} and {pairs[0][1]} "
-                f"do, with {sum(pair[2] for pair in rest):,.0f} {what} in all."
-            )
+        if rest := pairs[_PAIRS_NAMED:]:
+            (later, earlier, _), count = pairs[0], sum(pair[2] for pair in rest)
+            first = {"later": later, "earlier": earlier}
+            notes.warn("joining.more_pairs", pairs=len(rest), count=count, what=what, **first)
     return frozenset(told)
 
 
-def join_counts(files: Sequence[tuple[str, Counts]], notes: Notes, what: str = "people") -> Joined:
-    """Join the counts of named files. No raster is read: give its overlaps to `tell_overlaps`."""
+def join_counts(files: Sequence[tuple[str, Counts]], notes: Notes, what: str = PEOPLE) -> Joined:
+    """Join the counts of named files. No raster is read: give the overlaps to `tell_overlaps`."""
     if len(files) == 1:
         return Joined(files[0][1])
     # Polygons cannot be cut to a raster's cells, so they go first. Points cover no ground.
@@ -116,19 +105,19 @@ def join_counts(files: Sequence[tuple[str, Counts]], notes: Notes, what: str = "
     kept: list[Counts] = []
     for name, counts, near in zip(names, sources, neighbours(outlines), strict=True):
         for index in near:
-            counts, rule, count = _listed_less(counts, sources[index])
+            counts, rule, count = _without_listed(counts, sources[index])
             found[rule].append((name, names[index], count))
         ground = [(names[i], sources[i]) for i in near if not _comparable(counts, sources[i])]
-        counts, lazy = _unread_less(name, counts, ground, notes)
+        counts, lazy = _without_rasters(name, counts, ground, notes)
         kept.append(counts)
         overlaps += lazy
-    rules = _tell(found, notes, what)
+    rules = _warn(found, notes, what)
     west, _, east, _ = shapely.total_bounds(outlines)
     return Joined(_together(kept, (west + east) / 2), tuple(overlaps), rules)
 
 
 def join_fields(fields: Sequence[Field], notes: Notes) -> Field:
-    """Join the fields of several files. The first with a value counts, and points are pooled."""
+    """Join the fields of several files. The first that has a value counts; points are pooled."""
     inner = [field.amounts if isinstance(field, Shares) else field for field in fields]
     places = [index for index, field in enumerate(inner) if isinstance(field, PointField)]
     points, parts = [field for field in inner if isinstance(field, PointField)], list(fields)
@@ -137,16 +126,13 @@ def join_fields(fields: Sequence[Field], notes: Notes) -> Field:
         pooled = PointField(*(np.hstack(column) for column in columns))
         parts[places[0]] = Shares(pooled) if isinstance(parts[places[0]], Shares) else pooled
         parts = [field for index, field in enumerate(parts) if index not in places[1:]]
-        notes.assume(
-            f"The points of {len(points):,} files were pooled, so that a cell takes the mean of "
-            f"all of its points, or else the nearest within {pooled.reach_km:.3g} km."
-        )
+        notes.assume("joining.points_pooled", files=len(points), km=pooled.reach_km)
     return JoinedField(parts) if len(parts) > 1 else parts[0]
 
 
 def short_names(paths: Sequence[str]) -> list[str]:
-    """The files' own names, with their folders' if that is needed to tell them apart."""
-    names = [Path(path).name for path in paths]
+    """Return the files' own names, with their folders if these are needed to tell them apart."""
+    names = [path if isinstance(path, Note) else Path(path).name for path in paths]
     return names if len(set(names)) == len(names) else ["/".join(Path(p).parts[-2:]) for p in paths]
 
 
@@ -155,27 +141,31 @@ def _rank(counts: Counts) -> int:
 
 
 def _comparable(later: Counts, earlier: Counts) -> bool:
-    """Whether both are lists of one kind in memory, which can be compared row by row."""
+    """Tell whether both are lists of one kind in memory, which can be compared row by row."""
     if isinstance(later, ListedCounts) and isinstance(earlier, ListedCounts):
         return place_on(later.grid, earlier.grid) is not None
     return type(later) is type(earlier) and later.grid is None
 
 
-def _listed_less(later: Counts, earlier: Counts) -> tuple[Counts, str, float]:
-    """What is kept of `later`, the rule that decided it, and the count that it dealt with."""
+def _without_listed(later: Counts, earlier: Counts) -> tuple[Counts, str, float]:
+    """Return what is kept of `later`, the rule that decided it, and the count it applied to."""
     if _comparable(later, earlier):
         if isinstance(later, ListedCounts) and isinstance(earlier, ListedCounts):
-            return _meshes_less(later, earlier)
+            return _without_meshes(later, earlier)
         if isinstance(later, PointCounts) and isinstance(earlier, PointCounts):
-            return _points_less(later, earlier)
+            return _without_points(later, earlier)
         if isinstance(later, PolygonCounts) and isinstance(earlier, PolygonCounts):
             left = precedence.polygons_less(later, earlier) if len(later.polygons.parts) else later
             return left, REPLACED, later.total() - left.total()
     return later, REPLACED, 0.0
 
 
-def _meshes_less(later: ListedCounts, earlier: ListedCounts) -> tuple[Counts, str, float]:
-    """Two prefectures' files each hold a part of a mesh on their border, and share few others."""
+def _without_meshes(later: ListedCounts, earlier: ListedCounts) -> tuple[Counts, str, float]:
+    """Remove from `later` what the mesh table `earlier` already counts.
+
+    Two prefectures' files each hold a part of the meshes on their border, and share few others.
+    Those parts are kept.
+    """
     place = place_on(later.grid, earlier.grid)
     assert place
     keys = later.rows + 1j * later.cols
@@ -185,7 +175,8 @@ def _meshes_less(later: ListedCounts, earlier: ListedCounts) -> tuple[Counts, st
     mine, theirs, people = mine[both], theirs[both], later.people.copy()
     smaller = min(np.count_nonzero(counts.people > 0) for counts in (later, earlier))
     if 2 * np.isclose(people[mine], earlier.people[theirs]).sum() > len(mine):
-        # The same census twice. A prefecture's file has less of a border mesh than a block's has.
+        # This is one census twice. A prefecture's file has only its own part of a border mesh, so
+        # the larger value is kept.
         people[mine] = np.maximum(people[mine] - earlier.people[theirs], 0)
         rule = REPEATED
     elif len(mine) > smaller / 2 + 1:
@@ -196,8 +187,11 @@ def _meshes_less(later: ListedCounts, earlier: ListedCounts) -> tuple[Counts, st
     return left, rule, float(np.nansum(later.people - people))
 
 
-def _points_less(later: PointCounts, earlier: PointCounts) -> tuple[Counts, str, float]:
-    """Homes and workplaces come in separate files at the same points, so only copies go."""
+def _without_points(later: PointCounts, earlier: PointCounts) -> tuple[Counts, str, float]:
+    """Remove from `later` the points that copy those of `earlier`.
+
+    Other people at the same points are kept, since homes and workplaces come in separate files.
+    """
     (keys, owner, sums), (others, _, other_sums) = _places(later), _places(earlier)
     _, mine, theirs = np.intersect1d(keys, others, assume_unique=True, return_indices=True)
     same = mine[np.isclose(sums[mine], other_sums[theirs])]
@@ -209,16 +203,16 @@ def _points_less(later: PointCounts, earlier: PointCounts) -> tuple[Counts, str,
 
 
 def _places(points: PointCounts) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The distinct places to about a metre, each point's place, and the sum at each place."""
+    """Return the distinct places, to about a metre, each point's place, and each place's sum."""
     lon, lat = reproject(points.x, points.y, points.crs, WGS84)
     keys, owner = np.unique(np.round(lon % 360, 5) + 1j * np.round(lat, 5), return_inverse=True)
     return keys, owner, np.bincount(owner, points.people)
 
 
-def _unread_less(
+def _without_rasters(
     name: str, counts: Counts, ground: list[tuple[str, Counts]], notes: Notes
 ) -> tuple[Counts, list[Overlap]]:
-    """What is kept of `counts` where one of the two sides may be a raster, read only on demand."""
+    """Return what is kept of `counts` where either side may be a raster that is not yet read."""
     overlaps, yielding, with_gaps = [], None, []
     for other, earlier in ground:
         assert isinstance(earlier, CellCounts | PolygonCounts)
@@ -232,13 +226,10 @@ def _unread_less(
             yielding = step[0]
             overlaps.append(Overlap(name, other, partial(_measure_cells, step[1])))
             if surveyed:
-                notes.assume(
-                    f"{other} is by its name the census of a whole block, so the meshes of that "
-                    "block which it does not list are empty, whatever a later file says."
-                )
+                notes.assume("joining.whole_block", file=other)
             elif isinstance(earlier, CellCounts):
                 with_gaps.append((other, earlier.cells))
-    # Last, since another of the earlier files may fill a gap.
+    # Gaps are measured last, since another of the earlier files may fill them.
     for other, cells in with_gaps:
         if yielding and (step := yielding.to(CellCounts(gaps_in(cells)))):
             overlaps.append(Overlap(name, other, partial(_measure_gaps, step[1], cells)))
@@ -261,7 +252,7 @@ def _measure_points(points: PointCounts, ground: precedence.Ground, grid: Grid) 
 
 
 def _together(parts: list[Counts], middle_lon: float) -> Counts:
-    """As few sources as can hold the parts: a mosaic of each grid, the polygons and the points."""
+    """Merge the parts into one mosaic for each grid, one set of polygons and one of points."""
     tiles = [part.cells for part in parts if isinstance(part, CellCounts)]
     joined: list[Counts] = [CellCounts(cells) for cells in mosaics(tiles, middle_lon)]
     if polygons := [part for part in parts if isinstance(part, PolygonCounts)]:

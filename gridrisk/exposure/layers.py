@@ -6,6 +6,7 @@ import numpy as np
 from pyproj import CRS
 
 from gridrisk import data
+from gridrisk.core.note import Note
 from gridrisk.exposure.joining import Overlap
 from gridrisk.grid import layout
 from gridrisk.grid.geometry import Grid
@@ -25,7 +26,7 @@ class Population:
     on_jis_meshes: bool = False
     label: str = ""
     """A notice, such as "synthetic", that gridrisk wrote into the file."""
-    read_as: str = ""
+    read_as: tuple[Note, ...] = ()
     """Which values were taken in which unit, for a warning that the result is implausible."""
     overlaps: tuple[Overlap, ...] = ()
 

@@ -1,32 +1,36 @@
-"""Which places without population data are land, on which people may have been missed."""
+"""Finding the places without population data that are land, where people may be missed."""
 
 import itertools
+from typing import Any, Protocol
 
 import numpy as np
 
 from gridrisk.exposure import world
 from gridrisk.grid.geometry import Grid, Points
-from gridrisk.parallel.disk_arrays import DiskArray
 
 # The world's coast is good to about one of its cells.
 _STEP_DEG = world.GRID.transform.a
 _AROUND = tuple(itertools.product((-_STEP_DEG, 0, _STEP_DEG), repeat=2))
 
 
-def has_data(points: Points, grid: Grid, population: np.ndarray | DiskArray) -> np.ndarray:
-    """Whether each longitude and latitude is in a cell with a number of people, even zero."""
+class Indexed(Protocol):
+    """A map, in memory or on disk, that can be indexed by arrays of rows and columns."""
+
+    def __getitem__(self, cells: Any, /) -> Any: ...
+
+
+def has_data(points: Points, grid: Grid, population: Indexed) -> np.ndarray:
+    """Tell for each point whether its cell has a number of people, even if that is zero."""
     cells, found = grid.cells(*points)
     found[found] = ~np.isnan(population[cells])
     return found
 
 
-def missed(
-    points: Points, grid: Grid, population: np.ndarray | DiskArray, census: bool = False
-) -> np.ndarray:
-    """Whether each point has no data although the built-in world has people there.
+def missed(points: Points, grid: Grid, population: Indexed, census: bool = False) -> np.ndarray:
+    """Tell for each point whether it has no data although the built-in world has people there.
 
-    A gap beside the data is taken for sea if it is on a coast, and for empty ground if the data
-    are the meshes of a `census`, which lists only inhabited ones.
+    A gap beside the data is taken for sea if it is on a coast. It is taken for empty ground if the
+    data are the meshes of a `census`, which lists only the inhabited ones.
     """
     found = ~has_data(points, grid, population)
     lon, lat = (values[found] for values in points)

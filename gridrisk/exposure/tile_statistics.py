@@ -1,14 +1,16 @@
-"""What a run learns of its layers tile by tile, and what it must then tell the user."""
+"""Statistics of the exposure layers, gathered tile by tile, and the checks made on them."""
 
 import math
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.exposure.joining import tell_overlaps
+from gridrisk.exposure.joining import PEOPLE, tell_overlaps
 from gridrisk.exposure.layers import Buildings, Population
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.meshes import jis
@@ -16,14 +18,14 @@ from gridrisk.grid.regridding.fields import CellField, Field, Shares
 from gridrisk.grid.regridding.overlay import Overlay, Tile
 
 TOLERANCE = 1e-6
-# Assumed bounds of belief. The densest square kilometres on Earth hold about 200,000 people.
+# Assumed limits of plausibility. The densest square kilometres on Earth hold about 200,000 people.
 DENSEST_KM2, DENSEST_BLOCK, DENSEST_CITY, SPARSEST_LAND = 300_000, 3_000_000, 45_000, 0.01
 CITY_KM2, PEOPLE_ON_EARTH = 50, 1e10
 
 
 @dataclass(frozen=True)
 class FieldStatistics:
-    """A field's bands: their extremes where known, and their sums weighted by people."""
+    """The extremes of each band of a building or soil layer, and its sum weighted by people."""
 
     low: np.ndarray
     high: np.ndarray
@@ -73,7 +75,12 @@ class FieldStatistics:
 
 @dataclass(frozen=True)
 class TileStatistics:
-    """`site_sums` is the site increment summed over all cells, and over the inhabited ones."""
+    """The statistics of one tile or, added together, of several.
+
+    `total` is the people on the grid and `read` those read from the source. `inhabited` counts the
+    cells with people, and `fullest` is the most in one cell. `site_sums` holds the site increment
+    summed over all cells, and over the inhabited ones.
+    """
 
     total: float
     read: float
@@ -105,11 +112,14 @@ class TileStatistics:
             self.inhabited + other.inhabited,
             max(self.fullest, other.fullest),
             self.site_sums + other.site_sums,
-            {name: spread + other.fields[name] for name, spread in self.fields.items()},
+            {name: field + other.fields[name] for name, field in self.fields.items()},
         )
 
     def totals(self, overlay: Overlay, notes: Notes) -> dict[str, float]:
-        """The summary's `population`. Refuses a grid that lost people, or a field that misses."""
+        """Return the summary's `population`, and warn of people whom a layer misses.
+
+        It is an error if the grid has lost people, or if a layer misses all of them.
+        """
         total, source = self.total, overlay.source_total(self.total, self.read)
         if abs(total - source) > TOLERANCE * source:
             raise GridriskError(
@@ -118,73 +128,62 @@ class TileStatistics:
                 "suits the area."
             )
         self.check_overlap(overlay)
-        for name, spread in self.fields.items():
-            if spread.overlapped_people >= 0.5:
-                notes.warn(
-                    f"The {name} files overlap where {spread.overlapped_people:,.0f} people live. "
-                    "The first file that has a value there was used."
-                )
+        for name, field in self.fields.items():
+            if field.overlapped_people >= 0.5:
+                notes.warn("joining.fields_overlap", layer=name, people=field.overlapped_people)
         totals = {"source": source, "total": total}
         for name in ("buildings", "site"):
             unknown = self.fields[name].unknown_people if name in self.fields else 0.0
             totals[f"unknown_{name}"] = unknown if unknown > TOLERANCE * total else 0.0
         if totals["unknown_buildings"]:
-            notes.warn(
-                f"{totals['unknown_buildings']:,.0f} people live where building types are unknown. "
-                "They take the mix of the rest of their cell or else the average of the known "
-                "people."
-            )
+            notes.warn("population.unknown_buildings", people=totals["unknown_buildings"])
         if totals["unknown_site"]:
-            notes.warn(
-                f"{totals['unknown_site']:,.0f} people live where the soil is unknown. They take "
-                "the increment of the rest of their cell or, failing that, none."
-            )
+            notes.warn("soil.unknown", people=totals["unknown_site"])
         return totals
 
     def buildings(self, given: Buildings) -> tuple[tuple[str, ...], np.ndarray | None]:
-        """The types that are present, and their shares if those are the same everywhere."""
+        """Return the types that are present, and their shares if these are the same everywhere."""
         if isinstance(given.shares, np.ndarray):
             return given.types, given.shares
-        spread = self.fields["buildings"]
-        mix = None if spread.constant is None else spread.constant[spread.present]
-        return tuple(np.array(given.types)[spread.present].tolist()), mix
+        field = self.fields["buildings"]
+        mix = None if field.constant is None else field.constant[field.present]
+        return tuple(np.array(given.types)[field.present].tolist()), mix
 
     def check_overlap(self, overlay: Overlay) -> None:
-        for name, spread in self.fields.items():
-            if self.total and np.isnan(spread.high[0]):
+        """Refuse a building or soil layer that has no value anywhere on the grid."""
+        for name, field in self.fields.items():
+            if self.total and np.isnan(field.high[0]):
                 raise GridriskError(
                     f"The {name} layer does not overlap the population here, or has no value where "
                     f"it does. {_why_apart(overlay.fields.get(name))}"
                 )
 
     def check_people(self, given: Population | None, grid: Grid, notes: Notes) -> None:
-        """Warn of the user's files that overlap, and of people who cannot be believed."""
+        """Warn of population files that overlap, and of an implausible population."""
         if given:
-            tell_overlaps(given.overlaps, grid, notes, "people")
-        self._warn_if_implausible(given.read_as if given else "", grid, notes)
+            tell_overlaps(given.overlaps, grid, notes, PEOPLE)
+        self._warn_if_implausible(given.read_as if given else (), grid, notes)
 
-    def _warn_if_implausible(self, read_as: str, grid: Grid, notes: Notes) -> None:
-        """Counts read as densities, and densities as counts, mostly show as impossible crowding."""
+    def _warn_if_implausible(self, read_as: tuple[Note, ...], grid: Grid, notes: Notes) -> None:
+        """Warn of impossible densities, which is how a mistaken unit usually shows."""
         total, cell_km2 = self.total, math.prod(grid.cell_km())
         if not total:
-            notes.warn("The population layer has no people in this area.")
+            notes.warn("population.nobody")
             return
         inhabited_km2 = self.inhabited * cell_km2
         peak, mean = self.fullest / cell_km2, total / inhabited_km2
         if total > PEOPLE_ON_EARTH:
-            finding = f"it adds up to {total:,.0f} people"
+            finding = Note("population.too_many", people=total)
         elif peak > (DENSEST_KM2 if cell_km2 > 0.2 else DENSEST_BLOCK):
-            finding = f"one cell has {peak:,.0f} people per km²"
+            finding = Note("population.too_dense", per_km2=peak)
         elif inhabited_km2 > CITY_KM2 and not SPARSEST_LAND < mean < DENSEST_CITY:
-            finding = f"its inhabited cells average {mean:,.3f} people per km²"
+            finding = Note("population.odd_mean", per_km2=mean)
         else:
             return
         if read_as:
-            finding = f"{finding}, after reading {read_as}"
-        notes.warn(
-            f"The population is implausible: {finding}. Check whether the file holds counts or "
-            "densities (--population-unit), and its nodata value."
-        )
+            files = reduce(lambda a, b: Note("population.and_next", first=a, next=b), read_as)
+            finding = Note("population.after_reading", finding=finding, files=files)
+        notes.warn("population.implausible", finding=finding)
 
 
 def _why_apart(field: Field | None) -> str:

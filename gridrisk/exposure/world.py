@@ -1,5 +1,7 @@
-"""The built-in world: people, countries and building mixes. docs/methods/world.md has its
-sources."""
+"""The built-in world: its people, its countries and their mixes of building types.
+
+The sources and the method are in docs/methods/world.md.
+"""
 
 import csv
 import math
@@ -31,10 +33,11 @@ CELL_KM = 5.56
 
 @dataclass(frozen=True)
 class Countries:
-    """`log_growth` is by (country, GROWTH_YEARS), and `mixes` by (settlement code, type).
+    """The table of countries, with their population growth and their building mixes.
 
-    A settlement code is 2 × the country's row, plus 1 where the cell is urban. `listed_pct` is
-    the part of a country's people whom GeoNames places in a town.
+    `log_growth` is indexed by country and GROWTH_YEARS, and `mixes` by settlement code and building
+    type. A settlement code is twice the country's row, plus 1 for an urban cell. `listed_pct` is
+    the percentage of a country's people whom GeoNames places in a town.
     """
 
     codes: tuple[str, ...]
@@ -45,7 +48,7 @@ class Countries:
     mixes: np.ndarray
 
     def growth(self, year: int) -> np.ndarray:
-        """Each country's people in `year` over those of the base year."""
+        """Return the ratio of each country's population in `year` to that in the base year."""
 
         def level(year: int) -> np.ndarray:
             place = np.interp(year, GROWTH_YEARS, range(len(GROWTH_YEARS)))
@@ -57,6 +60,7 @@ class Countries:
 
 @cache
 def countries() -> Countries:
+    """Load the table of countries."""
     with (FOLDER / "countries.csv").open(encoding="utf-8") as file:
         columns = {column[0]: column[1:] for column in zip(*csv.reader(file), strict=True)}
 
@@ -78,7 +82,7 @@ def countries() -> Countries:
 
 @lru_cache(maxsize=512)
 def _tile(name: str, row: int, col: int) -> np.ndarray:
-    """Kept, because a catalogue's earthquakes come back to the same places."""
+    """Read one tile. It is cached, because a catalogue's earthquakes recur in the same places."""
     with rasterio.open(FOLDER / f"{name}.tif") as file:
         return file.read(1, window=file.block_window(1, row, col))
 
@@ -102,7 +106,7 @@ _PEOPLE, _SETTLEMENT = _layer("population"), _layer("settlement")
 
 
 def people(year: int) -> Cells:
-    """People per cell, each country's grown or shrunk to `year`. The sea holds 0."""
+    """Return the people per cell, scaled to each country's total in `year`. The sea holds 0."""
     factors = countries().growth(year).repeat(2).astype(np.float32)
 
     def fetch(window: Window) -> np.ndarray:
@@ -112,7 +116,7 @@ def people(year: int) -> Cells:
 
 
 def is_inhabited(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-    """Whether the cell of each point has anyone, as all land but ice has."""
+    """Tell for each point whether anyone lives in its cell, as on all land but ice."""
     (rows, cols), found = GRID.cells(lon, lat)
     tiles, lived = rows // TILE * GRID.width + cols // TILE, np.zeros(len(rows), bool)
     for tile in np.unique(tiles).tolist():
@@ -123,7 +127,10 @@ def is_inhabited(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
 
 
 def sea_fraction(lon: float, lat: float) -> float:
-    """The part of the ground near a point that is sea, or ice: where nobody lives at all."""
+    """Return the fraction of the ground within 50 km of a point that is sea or ice.
+
+    This is the calibrated fatality model's covariate for offshore earthquakes.
+    """
     col, row = (float(value) for value in GRID.pixels(lon, lat))
     down = SEA_RADIUS_KM / CELL_KM
     across = down / max(math.cos(math.radians(lat)), 0.02)
@@ -137,7 +144,7 @@ def sea_fraction(lon: float, lat: float) -> float:
 
 
 def settlement(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The settlement codes around any grid, and each cell's place among them.
+    """Return the settlement codes found around a grid, and each cell's index among them.
 
     The sea belongs to the nearest country.
     """
@@ -159,7 +166,7 @@ def settlement(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _under_centres(own: Grid, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The rows and columns of `own` under each cell of `grid`."""
+    """Return the row and column of `own` that lie under the centre of each cell of `grid`."""
     if grid.columns_per_turn:  # rows and columns are parallels and meridians
         col = own.pixels(*grid.xy(np.arange(grid.width) + 0.5, grid.height / 2), grid.crs)[0]
         row = own.pixels(*grid.xy(0.5, np.arange(grid.height)[:, None] + 0.5), grid.crs)[1]
@@ -177,7 +184,7 @@ def _under_centres(own: Grid, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _nearest_on_map(own: Grid, grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-    """Where cells lie on `own`. One whose centre is past a projection's rim goes by a corner."""
+    """Locate cells on `own`. A cell whose centre is off its projection's map goes by a corner."""
     found = np.full((2, len(rows)), np.nan)
     for across, down in ((0.5, 0.5), (0, 0), (0, 1), (1, 0), (1, 1)):
         lost = np.isnan(found[0])
@@ -188,7 +195,10 @@ def _nearest_on_map(own: Grid, grid: Grid, rows: np.ndarray, cols: np.ndarray) -
 def _give_to_the_most_people(
     result: np.ndarray, grid: Grid, index: np.ndarray, window: Window
 ) -> None:
-    """The centre of a coarse cell may miss its city, or lie across a border from its people."""
+    """Give each coarse cell the settlement code of most of its people.
+
+    The centre of such a cell may miss its city, or lie across a border from its people.
+    """
     counts = _PEOPLE.read(window)[0]
     rows, cols = np.nonzero(counts > 0)
     cells, inside = grid.cells(*GRID.cut(window).xy(cols + 0.5, rows + 0.5))

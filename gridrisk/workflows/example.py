@@ -1,4 +1,4 @@
-"""Ready inputs for a user to run and edit."""
+"""The verb `example`, which makes ready inputs for a user to run and edit."""
 
 import json
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Population, building types and soil on one grid."""
+"""The verb `stack`, which puts population, building types and soil on one grid."""
 
 import copy
 from functools import partial
@@ -122,7 +122,7 @@ def build(
 
 
 def _geotiffs(finished: Result) -> dict[str, Writer]:
-    """Each layer's writer, which also enters the file's hash in `facts` for the manifest."""
+    """Make each layer's writer, which also enters the file's hash in `facts` for the manifest."""
     result, facts = finished.data, finished.summary
     tags, hashes = provenance(facts), dict.fromkeys((f"{n}.tif" for n in result.data_vars), "")
     facts["sha256"] = hashes
@@ -135,6 +135,7 @@ def _geotiffs(finished: Result) -> dict[str, Writer]:
 
 
 def _lazy(options: StackOptions) -> xr.Dataset:
+    """Make a stack of dask arrays, whose summary is worked out when it is asked for."""
     with Reading(options.get("encoding")) as reading:
         layers, notes = _open(options, reading), reading.notes
         overlay, constants = _overlay(layers, notes), _constants(layers)
@@ -167,7 +168,7 @@ def _bands(layers: Layers) -> dict[str, tuple[int, ...]]:
 
 
 def _constants(layers: Layers) -> dict[str, Any]:
-    """The layers that were given as one value, or one mix."""
+    """Return the layers that were given as one value or one mix."""
     shares, site = layers.buildings.shares, layers.site.increment
     found: dict[str, Any] = {"site": site} if isinstance(site, float) else {}
     return found | ({"buildings": shares[:, None, None]} if isinstance(shares, np.ndarray) else {})
@@ -180,7 +181,7 @@ def _tile(overlay: Overlay, window: Window) -> tuple[dict[str, np.ndarray], Tile
 
 
 def _facts(layers: Layers, overlay: Overlay) -> dict[str, Any]:
-    """Those that are known before any cell is read."""
+    """Return the part of the summary that is known before any cell is read."""
     assert layers.population
     return {
         **stamp("stack"),

@@ -9,7 +9,7 @@ import rasterio
 from rasterio.transform import from_origin
 
 import gridrisk
-from gridrisk.io.rasters import raster as rasters
+from gridrisk.io.rasters import gdal as rasters
 from tests.support import command, command_json, estimated, warned, write_raster
 
 CELLS = from_origin(84, 29, 0.01, 0.01)

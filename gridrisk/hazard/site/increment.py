@@ -31,3 +31,8 @@ def vs30_increment(vs30_m_s: np.ndarray) -> np.ndarray:
     """
     terms = data.load("defaults")["vs30"]
     return terms["slope"] * terms["exponent"] * np.log10(terms["reference_m_s"] / vs30_m_s)
+
+
+def vs30_increment_per_decade() -> float:
+    """Return the MMI that is added where Vs30 is ten times lower."""
+    return float(np.diff(vs30_increment(np.array([1000.0, 100.0])))[0])

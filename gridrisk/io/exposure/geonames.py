@@ -1,4 +1,4 @@
-"""GeoNames' dumps, such as NP.zip and cities500.zip: 19 columns parted by tabs, with no header."""
+"""Reading GeoNames' dumps, such as NP.zip: 19 columns separated by tabs, with no header."""
 
 import re
 from pathlib import Path
@@ -18,12 +18,12 @@ _FIRST_ROW = re.compile(
 )
 # A row's other names run to 10,000 characters.
 _FIRST_ROW_BYTES = 1 << 16
-# Sections of a town, whose people the town's own row holds, and places that are no more.
+# These are sections of a town, whose people are in the town's own row, and former places.
 _NOT_TOWNS = ("PPLX", "PPLH", "PPLCH", "PPLQ", "PPLW")
 
 
 def read_dump(path: Path, notes: Notes, encoding: str | None) -> Table | None:
-    """The `lon`, `lat` and `population` of a dump's towns; None if the file is no dump."""
+    """Read the `lon`, `lat` and `population` of a dump's towns. Return None for other files."""
     names = [name for name in archives.member_names(path) if name.lower() != "readme.txt"]
     if len(names) != 1 or not _FIRST_ROW.match(
         archives.first_bytes(path, names[0], _FIRST_ROW_BYTES)
@@ -42,9 +42,6 @@ def read_dump(path: Path, notes: Notes, encoding: str | None) -> Table | None:
             towns.append((row[_LON], row[_LAT], row[_PEOPLE]))
     if not towns:
         raise GridriskError(f"{path} is a GeoNames dump in which no town has a population.")
-    notes.warn(
-        f"{path.name} is a GeoNames dump. Only its {len(towns):,} towns with a population were "
-        f"read, of {len(lines):,} rows, each as one point. People outside them are not counted."
-    )
+    notes.warn("population.geonames", file=path.name, towns=len(towns), rows=len(lines))
     frame = pd.DataFrame(towns, columns=["lon", "lat", "population"], dtype=object)
     return Table.from_frame(frame, path, "town", notes)

@@ -1,18 +1,20 @@
-"""Population from rasters, polygons, points or mesh tables, as people rather than density."""
+"""Reading population from rasters, polygons, points or mesh tables, as numbers of people."""
 
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
+from gridrisk.exposure import not_people
+from gridrisk.exposure.density import PopulationUnit
 from gridrisk.exposure.joining import join_counts
 from gridrisk.exposure.layers import Population
 from gridrisk.exposure.taxonomy import find_type
 from gridrisk.grid import spacing
-from gridrisk.grid.areas import cell_areas_km2
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.regridding.counts import (
     CellCounts,
@@ -22,7 +24,7 @@ from gridrisk.grid.regridding.counts import (
     PolygonCounts,
 )
 from gridrisk.grid.zonal.polygons import Polygons
-from gridrisk.io.exposure import assets, not_people
+from gridrisk.io.exposure import assets
 from gridrisk.io.exposure.population_columns import (
     COLUMNS,
     DENSITY_COLUMNS,
@@ -30,7 +32,6 @@ from gridrisk.io.exposure.population_columns import (
     people_column,
 )
 from gridrisk.io.exposure.population_units import (
-    PopulationUnit,
     check_choice,
     names_density,
     unit_of,
@@ -39,6 +40,7 @@ from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat
 from gridrisk.io.layers.layer_files import LayerInputs, read_each
+from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
@@ -57,7 +59,10 @@ _DENSITY_AGREES = 1.5
 def read_population(
     source: LayerInputs, reading: Reading, unit: str | None = None, column: str | None = None
 ) -> Population:
-    """The people of one file, or of several joined."""
+    """Open the population of one source, or of several joined.
+
+    `unit` and `column` are the user's choices, and apply to every source.
+    """
     expect = (column,) if column else (*COLUMNS, *DENSITY_COLUMNS, "z")
     read = partial(_read, unit=check_choice(unit), column=column, notes=reading.notes)
     files = read_each(source, "population", reading, read, expect, band=column, long=True)
@@ -67,7 +72,7 @@ def read_population(
         joined.counts,
         all(file.on_jis_meshes for file in files),
         " ".join(dict.fromkeys(file.label for file in files if file.label)),
-        "; ".join(file.read_as for file in files[:3]),
+        tuple(note for file in files[:3] for note in file.read_as),
         joined.overlaps,
     )
 
@@ -77,18 +82,23 @@ def _read(
 ) -> Population:
     if isinstance(layer, Features):
         return _from_features(layer, unit, column, notes)
-    raster = layer.single(None, "Choose the one with the people with --column.")
+    raster = layer.single(None, f"Choose the one with the people with {option('column')}.")
     name = raster.variable if names_density(raster.variable) else raster.band_names[0]
-    found = unit_of(raster.name, raster.units[0], name, unit, notes)
-    label, read_as = raster.tags.get("gridrisk_label", ""), f"{Path(raster.name).name} as {found}"
-    # A name has had its warning, and a stated unit is believed.
+    found = unit_of(raster.file, raster.units[0], name, unit, notes)
+    read_as = Note("population.raster_as", file=raster.file, unit=found.note)
+    # The values are not doubted if a unit is known, or if the name has already had a warning.
     vouched = unit or raster.units[0] or found.km2
-    doubted = not vouched and not not_people.named_as_heights(f"{Path(raster.name).name} {name}")
+    doubted = not vouched and not not_people.named_as_heights(f"{raster.file} {name}")
     counts = _from_raster(raster, found, doubted, notes)
-    return Population(raster.name, counts, False, label, read_as)
+    return Population(raster.name, counts, False, raster.tags.get("gridrisk_label", ""), (read_as,))
 
 
 def _from_raster(raster: Raster, unit: PopulationUnit, doubted: bool, notes: Notes) -> CellCounts:
+    """Convert a raster to counts, checking each block as it is read.
+
+    If the raster is `doubted`, its values are also checked for looking like elevations.
+    """
+
     def as_counts(block: np.ndarray, grid: Grid) -> np.ndarray:
         least, most = np.fmin.reduce(block, axis=None), np.fmax.reduce(block, axis=None)
         if least < 0:
@@ -96,19 +106,10 @@ def _from_raster(raster: Raster, unit: PopulationUnit, doubted: bool, notes: Not
         if most > MAX_PEOPLE:
             raster.refuse(block > MAX_PEOPLE, block, grid, "more people than live on Earth")
         if most in _USUAL_NODATA and least < most and (block == most).mean() > 0.01:
-            notes.warn(
-                f"Many cells of {Path(raster.name).name} hold exactly {most:g}, and count as "
-                "people. If that value means 'no data', declare it as the file's nodata."
-            )
+            notes.warn("population.like_nodata", file=raster.file, value=most)
         if doubted and not_people.like_heights(block[0], raster.nodata):
-            notes.warn(
-                f"The values of {Path(raster.name).name} look like elevations, with no crowded "
-                "cells and no nearly empty ones, but were read as people. If they are people, "
-                "confirm it with --population-unit count."
-            )
-        if unit.people != 1:
-            block = block * unit.people
-        return block * (cell_areas_km2(grid) / unit.km2) if unit.km2 else block
+            notes.warn("population.like_heights", file=raster.file)
+        return unit.of_raster(block, grid)
 
     return CellCounts(raster.cells.mapped(1, as_counts))
 
@@ -119,35 +120,35 @@ def _from_features(
     table, where = layer.table, layer.where
     column = people_column(table, named, chosen not in (None, "count"), notes)
     stated, wanted = _column_unit(table, column)
-    # In a polygon layer a blank is usually a lake or a disputed strip, not a slip of the hand.
+    # In a polygon layer, a blank is usually a lake or a disputed strip and not a mistake.
     blanks = isinstance(where, Polygons)
     values = table.numbers(column, low=0, high=MAX_PEOPLE, missing=blanks, unit=wanted)
     # A column that is called the population outweighs a hint in the name of its file.
-    unit = unit_of(str(table.path), stated, column, chosen, notes, column != count_column(table))
+    unit = unit_of(table.path.name, stated, column, chosen, notes, column != count_column(table))
     if isinstance(where, Polygons):
         _check_blanks(table, column, values, notes)
     values = _by_place(layer, column, values, notes)
     if isinstance(where, Polygons):
         counts: Counts = _in_polygons(table, column, where, values, unit, notes)
     elif isinstance(where, Meshes):
-        listed = where.counts(values * _cell_factor(where.grid, where.rows, where.cols, unit))
+        listed = where.counts(values * unit.cell_factors(where.grid, where.rows, where.cols))
         counts = replace(listed, surveyed=estat.whole_block(table, where))
     else:
         counts = _at_points(table, column, where, values, unit, notes, guessed=not named)
     if unit.km2:
         _compare_with_counts(table, column, counts.total(), unit, notes)
     on_jis = isinstance(where, Meshes) and where.standard
-    read_as = f"the column '{column}' of {table.path.name} as {unit}"
-    return Population(str(table.path), counts, on_jis, read_as=read_as)
+    read_as = Note("population.column_as", file=table.path.name, column=column, unit=unit.note)
+    return Population(name_of(layer), counts, on_jis, read_as=(read_as,))
 
 
 def _column_unit(table: Table, column: str) -> tuple[str, str]:
-    """The unit that a column states, for `unit_of`, and the unit to ask the table for."""
+    """Return the unit that a column states, for `unit_of`, and the unit to read it in."""
     stated = table.unit(column) if names_density(column) else table.people_unit(column)
     known = units.parse(stated)
     if known and known.quantity in ("number", "share", "doubtful") and not names_density(column):
         return "count", "people"  # the table converts thousands, and refuses percent and "mil"
-    # The end of a name is a guess, to be stated, or no unit at all, as in POP_MIN.
+    # A unit at the end of a name is left to `unit_of` to guess. It may be none, as in POP_MIN.
     if stated and (column.endswith(stated) or (stated in column and names_density(column))):
         stated = ""
     counted = estat.is_estat(table) and not names_density(column)
@@ -159,14 +160,12 @@ def _check_blanks(table: Table, column: str, values: np.ndarray, notes: Notes) -
     if blank.all():
         raise GridriskError(f"{table.path} has no value in the column '{column}'.")
     if blank.any():
-        notes.warn(
-            f"{blank.sum()} polygon(s) have no population and are left as unknown, the first at "
-            f"{table.where(int(blank.argmax()), column)}."
-        )
+        first = table.where(int(blank.argmax()), column)
+        notes.warn("population.blank_polygons", count=blank.sum(), where=first)
 
 
 def _by_place(layer: Features, column: str, values: np.ndarray, notes: Notes) -> np.ndarray:
-    """In a long table, a place's people in its first row, and NaN in its other rows."""
+    """Gather the people of each place of a long table in its first row. Other rows get NaN."""
     table = layer.table
     occupants = fold(column) in map(fold, assets.OCCUPANTS)
     classes = assets.class_column(table)
@@ -182,23 +181,10 @@ def _by_place(layer: Features, column: str, values: np.ndarray, notes: Notes) ->
         # Rows of other kinds, such as men, women and all, may not be parts of a whole.
         built = occupants or any(map(find_type, set(table.peek(str(classes)))))
         say = notes.assume if built or table.find(*assets.TAXONOMY) else notes.warn
-        say(f"{file} has several rows for one place, whose people were added up.")
+        say("population.rows_added", file=file)
         return np.asarray(assets.summed(values[None], first)[0])
-    notes.warn(
-        f"In {file}, '{column}' is the same on all the rows of each place, so it was taken for "
-        f"the place's total. Adding the rows up would give {np.nansum(values[later]):,.0f} more "
-        "people: name the column 'occupants' if that is meant."
-    )
+    notes.warn("population.rows_repeat", file=file, column=column, more=np.nansum(values[later]))
     return np.where(later, np.nan, values)
-
-
-def _cell_factor(
-    grid: Grid, rows: np.ndarray, cols: np.ndarray, unit: PopulationUnit
-) -> np.ndarray | float:
-    """What turns the values of some cells into people."""
-    if not unit.km2:
-        return 1.0
-    return np.asarray(np.broadcast_to(cell_areas_km2(grid), grid.shape)[rows, cols] / unit.km2)
 
 
 def _at_points(
@@ -210,7 +196,7 @@ def _at_points(
     notes: Notes,
     guessed: bool,
 ) -> Counts:
-    """Points, or the raster whose cell centres they are."""
+    """Return people at points or, if the points form a grid, in the cells around them."""
     known, file = ~np.isnan(values), table.path.name
     points = PointCounts(where.x[known], where.y[known], where.crs, values[known])
     is_z = fold(column) == "z"
@@ -221,21 +207,21 @@ def _at_points(
     if grid:
         rows, cols = grid.cells(points.x, points.y, points.crs)[0]
         if len(np.unique(rows * grid.width + cols)) == len(rows):
-            people = points.people * _cell_factor(grid, rows, cols, unit)
-            notes.assume(f"The points of {file} form a grid, and were read as its cells' centres.")
+            people = points.people * unit.cell_factors(grid, rows, cols)
+            notes.assume("population.points_on_grid", file=file)
             if grid.size > _SPARSEST_LATTICE * len(rows):
                 return PointCounts(points.x, points.y, points.crs, people)
             return CellCounts(ListedCounts.of(people, grid, rows, cols).cells)
     if unit.km2:
         raise GridriskError(
             f"{table.path} gives densities at points, which have no area, since they do not form "
-            "a regular grid. Give the people at each point (--population-unit count), or use a "
-            "raster."
+            "a regular grid. Give the people at each point "
+            f"({option('population_unit', 'count')}), or use a raster."
         )
     if is_z and guessed:
         raise GridriskError(
             f"{table.path} has only the column '{column}', at points that form no grid, so it may "
-            f"be their elevation. If it is the people, add --column {column}."
+            f"be their elevation. If it is the people, add {option('column', column)}."
         )
     return points
 
@@ -248,6 +234,7 @@ def _in_polygons(
     unit: PopulationUnit,
     notes: Notes,
 ) -> PolygonCounts:
+    """Return people in polygons, converting densities and leaving out duplicates."""
     known = ~np.isnan(values)
     placeless = (values > 0) & (np.bincount(where.owners, minlength=len(table)) == 0)
     if placeless.any():
@@ -265,7 +252,7 @@ def _in_polygons(
 def _compare_with_counts(
     table: Table, column: str, total: float, unit: PopulationUnit, notes: Notes
 ) -> None:
-    """A density in the wrong unit shows against the counts beside it."""
+    """Warn if a density disagrees with a column of counts, as one in the wrong unit does."""
     other = count_column(table)
     if other in (None, column) or not table.is_numeric(other):
         return
@@ -274,7 +261,5 @@ def _compare_with_counts(
     except GridriskError:  # a fault in a column that is not used does no harm
         return
     if counted > 0 and not counted / _DENSITY_AGREES < total < counted * _DENSITY_AGREES:
-        notes.warn(
-            f"As {unit}, '{column}' of {table.path.name} gives {total:,.0f} people, but '{other}' "
-            f"adds up to {counted:,.0f}. Check --population-unit, or use --column {other}."
-        )
+        density = {"file": table.path.name, "column": column, "unit": unit.note, "total": total}
+        notes.warn("population.disagrees", **density, other=other, counted=counted)

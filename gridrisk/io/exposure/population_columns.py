@@ -1,8 +1,9 @@
-"""Which column of a table or vector layer holds the people."""
+"""Finding the column of a table or vector layer that holds the people."""
 
 import re
 from contextlib import suppress
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.io.exposure import assets
@@ -21,7 +22,7 @@ _PEOPLE = (
     "|popolazione|einwohner|habitantes|habitants|n[uü]fus|penduduk|jinko|人口|总人口|常住人口|総人口|총?인구수?"
 )
 _TOTAL = r"(?:total|tot|t|est|count|sum|jumlah|toplam|\(?総数\)?)?"
-# All the people, perhaps of one year: POP_2020, TOTPOP10, pop_est. Not pop_65 nor pop_male.
+# These match all the people, perhaps of one year (POP_2020, TOTPOP10), but not pop_65 or pop_male.
 _YEAR = r"(?:\(?(?:(?:19|20)\d\d|[012]\d)年?\)?)?"
 _WHOLE_POPULATION = re.compile(f"{_YEAR}{_TOTAL}(?:{_PEOPLE}){_TOTAL}{_YEAR}")
 _AGES = re.compile(r"\d[\s_-]+\d")
@@ -29,30 +30,29 @@ _NOT_PEOPLE = re.compile(
     r"(?i)(^|[\s_])(o?id|fid|gid|objectid|geoid|code|fips|zip|elev|elevation|alt|altitude|height"
     r"|area|year|lon|lat|longitude|latitude|x|y)$|^(area|elev)|標高|面積|コード"
 )
-_HOW = "Name the one with the people with --column."
 
 
 def people_column(table: Table, column: str | None, density: bool, notes: Notes) -> str:
-    """The column that is named, or else the one whose name says so; the notes state a guess."""
+    """Return the named column, or else guess it from the names and note the guess.
+
+    If `density` is set, a column of densities is preferred to one of counts.
+    """
     file = table.path.name
     if column:
         found = table.require(column)
         if _NOT_PEOPLE.search(found) and not re.search(_PEOPLE, found.lower()):
-            notes.warn(
-                f"The column '{found}' of {file} was read as people, as --column asks, but its "
-                "name suggests something else."
-            )
+            notes.warn("population.odd_column", file=file, column=found)
         return found
     if estat.is_estat(table):
         return estat.total_population_column(table)
     found = _guess(table, density)
     if fold(found) != "population":
-        notes.assume(f"The people of {file} are its column '{found}'; --column names another.")
+        notes.assume("population.column", file=file, column=found)
     return found
 
 
 def count_column(table: Table) -> str | None:
-    """The column that is plainly the number of people, if there is just one."""
+    """Return the column that is plainly the number of people, if there is just one."""
     with suppress(GridriskError):  # two columns of one name
         if len(found := _count_columns(table)) == 1:
             return found[0]
@@ -71,7 +71,7 @@ def _count_columns(table: Table) -> list[str]:
 
 
 def _bare(column: str) -> str:
-    """A column's folded name, without a unit of counts such as `(in 1000)`."""
+    """Fold a column's name, leaving out a unit of counts such as `(in 1000)`."""
     name, unit = units.split(column)
     return fold(name if units.quantity_of(unit) in ("number", "doubtful") else column)
 
@@ -85,17 +85,18 @@ def _density_columns(table: Table) -> list[str]:
 
 
 def _guess(table: Table, density: bool) -> str:
+    advice = f"Name the one with the people with {option('column')}."
     kinds = (_density_columns, _count_columns) if density else (_count_columns, _density_columns)
     for kind in kinds:
         found = kind(table)
         if len(found) > 1:
             raise GridriskError(
                 f"{table.path} has {len(found)} columns that could be the people: "
-                f"{', '.join(found[:20])}. {_HOW}"
+                f"{', '.join(found[:20])}. {advice}"
             )
         if found:
             return found[0]
     # Beside any other column, Z is more likely a height than a raster's value.
     if len(table.columns) == 3 and (z := table.find("z")):
         return z
-    return require_column(table, "population", advice=_HOW)
+    return require_column(table, "population", advice=advice)

@@ -1,20 +1,15 @@
-"""Whether a population is in counts or densities, and per what area."""
+"""Finding out whether a population layer holds counts or densities, and per what area."""
 
 import re
 import unicodedata
-from dataclasses import dataclass
-from pathlib import Path
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.io.exposure import not_people
+from gridrisk.exposure import not_people
+from gridrisk.exposure.density import UNITS, PopulationUnit
 from gridrisk.io.tables import units
-
-# The area in km² that each value counts people in; 0 for plain counts.
-UNITS = {"count": 0.0, "density": 1.0, "per-km2": 1.0, "per-hectare": 0.01, "per-mi2": 2.58998811}
-UNITS["per-acre"] = UNITS["per-mi2"] / 640
-_AREA_NAMES = {1.0: "km²", 0.01: "hectare", UNITS["per-mi2"]: "square mile", 1e-6: "m²"}
-_AREA_NAMES[UNITS["per-acre"]] = "acre"
 
 _LENGTHS = {
     1.0: "km|kilomet(?:er|re)s?",
@@ -48,21 +43,6 @@ _OWN_PLACE = re.compile(
     r"asset|cell|pixel|px|grid|mesh|メッシュ|polygon|feature|point|tract|block|district|ward|zone|county"
     r"|municip|village|town|city|admin|region|province|census|^\d+ ?k?m\b|^(19|20)?\d\d$"
 )
-_ADVICE = (
-    "Add --population-unit per-km2, per-hectare or per-mi2 if it holds a density, or count to "
-    "confirm."
-)
-
-
-@dataclass(frozen=True)
-class PopulationUnit:
-    """Each value is `people` per `km2`, or just that many people if `km2` is 0."""
-
-    km2: float = 0.0
-    people: float = 1.0
-
-    def __str__(self) -> str:
-        return f"people per {_AREA_NAMES[self.km2]}" if self.km2 else "counts of people"
 
 
 def _plain(text: str) -> str:
@@ -72,7 +52,7 @@ def _plain(text: str) -> str:
 
 
 def check_choice(chosen: str | None) -> str | None:
-    """--population-unit under its own name; `ha` and `people/km2` are understood too."""
+    """Return the usual name of the unit that the user chose, such as `ha` or `people/km2`."""
     if chosen is None or (text := str(chosen).strip().lower()) in UNITS:
         return chosen and text
     km2 = _area_km2(_plain(text).replace("-", " "))
@@ -86,7 +66,7 @@ def _area_km2(plain: str) -> float | None:
 
 
 def stated_km2(unit: str) -> float | None:
-    """The area that a unit counts people in: 0 for plain counts, None if it does not say."""
+    """Return the area that a unit counts people in: 0 for counts, None if it does not say."""
     plain = re.sub(r"\b(km|mi|m) (?=\^?-?2\b)", r"\1", _plain(unit))
     if km2 := _area_km2(plain):
         return km2
@@ -97,7 +77,7 @@ def stated_km2(unit: str) -> float | None:
 
 
 def named_km2(name: str) -> float | None:
-    """The area that the name of a column or band gives, as `pop_per_km2` does; else None.
+    """Return the area that the name of a column or band gives, as `pop_per_km2` does, or None.
 
     `pop_1km` gives a cell's size and `M_20_24` an age, so neither is a density.
     """
@@ -109,61 +89,53 @@ def named_km2(name: str) -> float | None:
 
 
 def names_density(name: str) -> bool:
+    """Tell whether the name of a column or band says that it holds a density."""
     return bool(named_km2(name) or re.search(_DENSITY, _plain(name)))
 
 
 def unit_of(
-    path: str, stated: str, name: str, chosen: str | None, notes: Notes, by_file_name: bool = True
+    file: str, stated: str, name: str, chosen: str | None, notes: Notes, by_file_name: bool = True
 ) -> PopulationUnit:
-    """The unit of a layer, with every guess in the notes.
+    """Decide the unit of a population layer, and note every guess.
 
-    It is `chosen` by --population-unit, or `stated` in the file, or given by the `name` of the
-    column or band, or by the name of the file.
+    The first of these decides: the unit `chosen` by the user, the unit `stated` in the file, the
+    `name` of the column or band, and the name of the `file`.
     """
-    file, own = Path(path).name, stated_km2(stated) if stated else None
+    own, said, guess = stated_km2(stated) if stated else None, "", None
     people = next((n for mark, n in _MULTIPLES.items() if re.search(mark, _plain(stated))), 1.0)
     if (plain := units.parse(stated)) and plain.quantity == "number":
         people = plain.size
     if people > 1:
         own = own or 0.0
-        notes.assume(f"{file} is in '{stated}', so its values were multiplied by {people:,.0f}.")
+        notes.assume("population.multiplied", file=file, unit=stated, factor=people)
     if own is not None and (own == 0 or _area_km2(_plain(stated)) or not named_km2(name)):
-        said, guess = stated, ""
+        said = stated
     elif names_density(name):
         own, said = named_km2(name) or 1.0, name
-        guess = f"'{name}' of {file} was read as {PopulationUnit(own)}, from its name."
+        guess = Note("population.unit_by_name", file=file, name=name, unit=PopulationUnit(own).note)
     elif by_file_name and (own := _product_km2(file)):
-        said, guess = (
-            file,
-            f"{file} was read as {PopulationUnit(own)}, as WorldPop or GPW mean by that name.",
-        )
-    else:
-        said, guess = "", ""
+        said = file
+        guess = Note("population.unit_by_product", file=file, unit=PopulationUnit(own).note)
     if chosen and not (chosen == "density" and own):
         km2 = UNITS[chosen]
         vague = km2 and own and said == name and not named_km2(name)
         if own is not None and own != km2 and not vague:
-            notes.warn(
-                f"{file} says '{said}', but was read as {chosen}, as --population-unit asks."
-            )
+            notes.warn("population.unit_overridden", file=file, said=said, unit=chosen)
         elif chosen == "density":
-            notes.assume(f"The density of {file} is per km²; --population-unit names other areas.")
+            notes.assume("population.per_km2", file=file)
         return PopulationUnit(km2, people)
+    found = PopulationUnit(own or 0.0, people)
     if guess:
-        notes.assume(f"{guess} --population-unit gives another unit.")
+        notes.assume(guess)
     if per := _per_unknown(stated) or _per_unknown(name):
-        notes.warn(
-            f"{file} gives people per '{per}', which is no area that gridrisk knows, and was read "
-            f"as {PopulationUnit(own or 0.0)}. Convert it to counts or to people per km², or "
-            "confirm the unit with --population-unit."
-        )
+        notes.warn("population.unknown_area", file=file, per=per, unit=found.note)
     elif own is None:
         _doubt_counts(file, stated, name, notes, by_file_name)
-    return PopulationUnit(own or 0.0, people)
+    return found
 
 
 def _per_unknown(text: str) -> str:
-    """What a unit or a name counts people per, if that is neither a known area nor their place."""
+    """Return what a unit counts people per, if that is neither a known area nor their place."""
     found = _PER.search(plain := _plain(text))
     if not found or _area_km2(plain) or _OWN_PLACE.search(found[1].strip()):
         return ""
@@ -171,6 +143,7 @@ def _per_unknown(text: str) -> str:
 
 
 def _product_km2(file: str) -> float | None:
+    """Return the area of the density that a WorldPop or GPW file holds, by the file's name."""
     name = file.lower().rpartition("::")[2]
     if re.search("count(?!r|y)|ppp", name):
         return None
@@ -178,22 +151,19 @@ def _product_km2(file: str) -> float | None:
 
 
 def _doubt_counts(file: str, stated: str, name: str, notes: Notes, by_file_name: bool) -> None:
-    """Say that a layer with no unit of people was read as counts, or refuse one that is not."""
+    """Note that a layer without a unit was read as counts, or refuse one that cannot be."""
     if (found := units.parse(stated)) and found.quantity not in ("number", "people per area"):
         raise GridriskError(
             f"{file} is in '{stated}', which is not a number of people. Check that it is the "
-            "population, or add --population-unit count if its unit is wrong."
+            f"population, or add {option('population_unit', 'count')} if its unit is wrong."
         )
-    notes.assume(f"{file} states no unit, so it was read as counts of people.")
+    notes.assume("population.no_unit", file=file)
+    advice = Note("population.unit_advice")
     if stated:
-        notes.warn(
-            f"{file} is in '{stated}', which is not understood; it was read as counts. {_ADVICE}"
-        )
+        notes.warn("population.unknown_unit", file=file, unit=stated, advice=advice)
     elif by_file_name and not_people.named_as_heights(f"{file} {name}"):
-        notes.warn(f"{file} is named as elevations are, but its values were read as people.")
+        notes.warn("population.named_as_heights", file=file)
     elif by_file_name and not_people.named_as_other_layer(file):
-        notes.warn(
-            f"{file} is named as a map of land or soil is, but its values were read as people."
-        )
+        notes.warn("population.named_as_other_layer", file=file)
     elif by_file_name and re.search(_DENSITY_NAME, file.lower()):
-        notes.warn(f"The name {file} suggests a density, but it was read as counts. {_ADVICE}")
+        notes.warn("population.named_as_density", file=file, advice=advice)

@@ -1,14 +1,15 @@
-"""Soil as an intensity increment: given as such, from Vs30, or from geology classes."""
+"""Reading the site effect: an increment of intensity, Vs30, or classes of geology."""
 
 import numbers
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import xarray as xr
 
+from gridrisk.core.caller import option
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.joining import join_fields
 from gridrisk.grid.geometry import Grid
@@ -21,8 +22,9 @@ from gridrisk.hazard.site.increment import (
     VS30_SCALE,
     Site,
     vs30_increment,
+    vs30_increment_per_decade,
 )
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import jshis
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
@@ -37,73 +39,82 @@ LIKELY_INCREMENT = 3.0
 
 
 @dataclass(frozen=True)
-class _Quantity:
+class _SoilMeasure:
+    """A way to describe the soil. `role` names it among the inputs, and `argument` in Python."""
+
     role: str
+    argument: str
     columns: tuple[str, ...]
     low: float
     high: float
-    hint: str
     scale: Scale | None = None
     unit: str | None = None
+
+    @property
+    def hint(self) -> Note:
+        """The advice for values that are out of range."""
+        return Note("soil.vs30_hint") if self.scale else Note("soil.increment_hint")
 
     def increment(self, values: np.ndarray) -> np.ndarray:
         return vs30_increment(values) if self.scale else values
 
 
-_INCREMENT = _Quantity(
-    "site increment",
-    ("increment", "site_increment", "intensity_increment", "site"),
-    -MAX_INCREMENT,
-    MAX_INCREMENT,
-    " Use --vs30 for velocities, or --site-table for classes.",
+_INCREMENT_COLUMNS = ("increment", "site_increment", "intensity_increment", "site")
+_VS30_COLUMNS = ("vs30", "vs30_m_s", "avs30", "avs")
+_INCREMENT = _SoilMeasure(
+    "site increment", "site", _INCREMENT_COLUMNS, -MAX_INCREMENT, MAX_INCREMENT
 )
-_VS30 = _Quantity(
-    "Vs30",
-    ("vs30", "vs30_m_s", "avs30", "avs"),
-    *VS30_RANGE_M_S,
-    " Vs30 is in m/s.",
-    VS30_SCALE,
-    "m/s",
-)
+_VS30 = _SoilMeasure("Vs30", "vs30", _VS30_COLUMNS, *VS30_RANGE_M_S, VS30_SCALE, "m/s")
 
 
 def read_site(
     site: float | LayerInputs | None,
     vs30: float | LayerInputs | None,
-    table: PathLike | None,
+    table: TableInput | None,
     reading: Reading,
 ) -> Site:
+    """Open the soil as an increment of intensity, from one number or from layers.
+
+    Give either `site` or `vs30`. With `table`, `site` holds classes, for each of which the table
+    has an increment or a Vs30.
+    """
     if site is not None and vs30 is not None:
         raise GridriskError(
-            "Give either --site or --vs30: together they would count the soil twice."
+            f"Give either {option('site')} or {option('vs30')}: together they would count the soil "
+            "twice."
         )
-    source, quantity = (site, _INCREMENT) if vs30 is None else (vs30, _VS30)
+    source, measure = (site, _INCREMENT) if vs30 is None else (vs30, _VS30)
     sources, notes = listed(source), reading.notes
     number = next((found for found in map(_number, sources) if found is not None), None)
     if number is not None and len(sources) > 1:
         raise GridriskError(
-            f"--{'vs30' if quantity.scale else 'site'} takes one number, or files to be joined, "
+            f"{option(measure.argument)} takes one number, or files to be joined, "
             "not both and not several numbers."
         )
     if table is not None:
         if site is None or number is not None:
-            raise GridriskError("--site-table needs --site FILE, a layer of classes.")
+            raise GridriskError(
+                f"{option('site_table')} needs {option('site', 'FILE')}, a layer of classes."
+            )
         return _from_classes(sources, table, reading)
-    _note_method(quantity, reading)
+    _note_method(measure, reading)
     if number is not None:
-        check_number(quantity.role, number, quantity.low, quantity.high, quantity.hint)
-        return Site(float(quantity.increment(np.array(number))), quantity.scale)
+        check_number(measure.role, number, measure.low, measure.high, f" {measure.hint}")
+        return Site(float(measure.increment(np.array(number))), measure.scale)
 
     def read(layer: Raster | Features) -> Field:
         if isinstance(layer, Raster):
-            return _from_raster(layer, quantity, notes)
-        return _from_features(layer, quantity, notes)
+            return _from_raster(layer, measure, notes)
+        return _from_features(layer, measure, notes)
 
-    fields = read_each(sources, quantity.role, reading, read, quantity.columns)
-    return Site(join_fields(fields, notes), quantity.scale)
+    fields = read_each(
+        sources, measure.role, reading, read, measure.columns, argument=measure.argument
+    )
+    return Site(join_fields(fields, notes), measure.scale)
 
 
 def _number(source: object) -> float | None:
+    """Return `source` as a number, or None if it is a layer."""
     if isinstance(source, xr.DataArray):
         return None if source.ndim else float(source)
     try:
@@ -112,99 +123,92 @@ def _number(source: object) -> float | None:
         return None
 
 
-def _note_method(quantity: _Quantity, reading: Reading) -> None:
-    if quantity.scale:
-        per_decade = float(np.diff(vs30_increment(np.array([1000.0, 100.0])))[0])
-        reading.notes.assume(f"Vs30 adds {per_decade:.2f} log10(760 / Vs30) to MMI (assumed).")
+def _note_method(measure: _SoilMeasure, reading: Reading) -> None:
+    if measure.scale:
+        reading.notes.assume("soil.vs30_relation", per_decade=vs30_increment_per_decade())
 
 
-def _values(table: Table, column: str, quantity: _Quantity, notes: Notes) -> np.ndarray:
-    values = table.numbers(column, missing=True, unit=quantity.unit)
-    if quantity.unit and not table.unit(column, "velocity"):
-        _check_metres_per_second(values, f"'{column}' of {table.path.name}", notes)
+def _values(table: Table, column: str, measure: _SoilMeasure, notes: Notes) -> np.ndarray:
+    """Read a column of increments or of Vs30, and check its unit and its range."""
+    values = table.numbers(column, missing=True, unit=measure.unit)
+    if measure.unit and not table.unit(column, "velocity"):
+        if 0 < np.fmax.reduce(values, axis=None, initial=0) < _VS30.high / 1000:
+            raise GridriskError(
+                f"No Vs30 in '{column}' of {table.path.name} is above {np.nanmax(values):g}, so it "
+                "is not in m/s. If it is in km/s, state that unit: name the column 'vs30 (km/s)', "
+                "or set the band's unit with rio edit-info FILE --units km/s."
+            )
+        notes.assume("soil.column_without_unit", file=table.path.name, column=column)
     return table.numbers(
-        column, low=quantity.low, high=quantity.high, missing=True, unit=quantity.unit
+        column, low=measure.low, high=measure.high, missing=True, unit=measure.unit
     )
-
-
-def _check_metres_per_second(values: np.ndarray, what: str, notes: Notes) -> None:
-    if 0 < np.fmax.reduce(values, axis=None, initial=0) < _VS30.high / 1000:
-        raise GridriskError(
-            f"No Vs30 in {what} is above {np.nanmax(values):g}, so it is not in m/s. If it is in "
-            "km/s, state that unit: name the column 'vs30 (km/s)', or set the band's unit with "
-            "rio edit-info FILE --units km/s."
-        )
-    notes.assume(f"{what} states no unit, so it was read as Vs30 in m/s.")
 
 
 def _doubt_increments(values: np.ndarray, file: str, notes: Notes) -> None:
     if np.fmax.reduce(np.abs(values), axis=None, initial=0) > LIKELY_INCREMENT:
-        notes.warn(
-            f"{file} changes intensity by more than {LIKELY_INCREMENT:g} degrees in places, which "
-            "is implausible. If it holds classes, map them with --site-table; a factor of "
-            "amplification is not an increment either."
-        )
+        notes.warn("soil.implausible", file=file, degrees=LIKELY_INCREMENT)
 
 
-def _from_features(layer: Features, quantity: _Quantity, notes: Notes) -> Field:
+def _from_features(layer: Features, measure: _SoilMeasure, notes: Notes) -> Field:
     table, file = layer.table, layer.table.path.name
-    if quantity.scale and jshis.is_jshis(table):
+    if measure.scale and jshis.is_jshis(table):
         values = jshis.read_vs30(table)[1]
     else:
         z = table.find("z") if len(table.columns) == 3 else None
-        column = z or require_column(table, *quantity.columns)
+        column = z or require_column(table, *measure.columns)
         if z or fold(column) == "site":
-            notes.assume(f"The {quantity.role} of {file} is its column '{column}'.")
-        values = _values(table, column, quantity, notes)
-    if not quantity.scale:
+            notes.assume("soil.column", role=measure.role, file=file, column=column)
+        values = _values(table, column, measure, notes)
+    if not measure.scale:
         _doubt_increments(values, file, notes)
-    return layer.field(quantity.increment(values)[None], notes)
+    return layer.field(measure.increment(values)[None], notes)
 
 
-def _from_raster(raster: Raster, quantity: _Quantity, notes: Notes) -> Field:
+def _from_raster(raster: Raster, measure: _SoilMeasure, notes: Notes) -> Field:
     raster = raster.single(None, f"Choose one as {raster.name}::BAND.")
-    file, stated = Path(raster.name).name, raster.units[0]
-    factor = _factor(file, stated, quantity, notes)
-    limits = f"{quantity.low:g} to {quantity.high:g}"
-    problem = f"but the {quantity.role} must be from {limits}.{quantity.hint}"[:-1]
-    if quantity.unit:
+    file, stated = raster.file, raster.units[0]
+    factor = _factor(file, stated, measure, notes)
+    limits = f"{measure.low:g} to {measure.high:g}"
+    problem = f"but the {measure.role} must be from {limits}. {measure.hint}"[:-1]
+    if measure.unit:
         problem += ", unless the band states another unit (rio edit-info FILE --units km/s)"
 
     def convert(block: np.ndarray, grid: Grid) -> np.ndarray:
-        if quantity.scale:
-            block[block == 0] = np.nan  # Vs30 maps mark water so
+        if measure.scale:
+            block[block == 0] = np.nan  # maps of Vs30 mark water with 0
             block *= factor
-        raster.refuse((block < quantity.low) | (block > quantity.high), block, grid, problem)
-        if not quantity.scale and stated != ATTRIBUTES["site"][0]:
+        raster.refuse((block < measure.low) | (block > measure.high), block, grid, problem)
+        if not measure.scale and stated != ATTRIBUTES["site"][0]:
             _doubt_increments(block, file, notes)
-        return quantity.increment(block)
+        return measure.increment(block)
 
     return CellField(raster.cells.mapped(1, convert))
 
 
-def _factor(file: str, stated: str, quantity: _Quantity, notes: Notes) -> float:
-    """What turns a raster's values into the quantity's unit."""
+def _factor(file: str, stated: str, measure: _SoilMeasure, notes: Notes) -> float:
+    """Return the factor that converts a raster's values to the unit of `measure`."""
     known = units.parse(stated)
-    if quantity.unit and (factor := units.factor(stated, quantity.unit)):
+    if measure.unit and (factor := units.factor(stated, measure.unit)):
         if factor != 1:
-            notes.assume(f"{file} is in '{stated}', so its values were multiplied by {factor:g}.")
+            notes.assume("soil.multiplied", file=file, unit=stated, factor=factor)
         return factor
     if known and known.quantity != "number":
-        notes.warn(f"{file} is in '{stated}', but was read as the {quantity.role}.{quantity.hint}")
-    elif quantity.unit:
-        notes.assume(f"{file} states no unit, so it was read as Vs30 in m/s.")
+        notes.warn("soil.other_unit", file=file, unit=stated, role=measure.role, hint=measure.hint)
+    elif measure.unit:
+        notes.assume("soil.no_unit", file=file)
     return 1.0
 
 
-def _from_classes(sources: LayerInputs, table_file: PathLike, reading: Reading) -> Site:
+def _from_classes(sources: LayerInputs, table_file: TableInput, reading: Reading) -> Site:
+    """Read layers of geology classes, and look up the increment of each class in a table."""
     names, notes = _INCREMENT.columns + _VS30.columns, reading.notes
     table = open_table(table_file, "site table", reading, ("class", *names))
-    # A column `site` beside one of values holds the classes.
+    # If a column of values stands beside one called `site`, the latter holds the classes.
     column = table.require(*(name for name in names if name != "site"), "site")
-    quantity = _VS30 if column == table.find(*_VS30.columns) else _INCREMENT
-    _note_method(quantity, reading)
+    measure = _VS30 if column == table.find(*_VS30.columns) else _INCREMENT
+    _note_method(measure, reading)
     key, keys = class_keys(table, [column])
-    increments = quantity.increment(_values(table, column, quantity, notes))
+    increments = measure.increment(_values(table, column, measure, notes))
     classes = dict(zip(keys, increments[:, None], strict=True))
 
     def read(layer: Raster | Features) -> Field:
@@ -215,4 +219,4 @@ def _from_classes(sources: LayerInputs, table_file: PathLike, reading: Reading) 
         return layer.field(by_class(layer.table, own, classes, str(table.path)), notes)
 
     fields = read_each(sources, "site", reading, read, (key,))
-    return Site(join_fields(fields, notes), quantity.scale)
+    return Site(join_fields(fields, notes), measure.scale)

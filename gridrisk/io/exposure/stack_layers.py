@@ -1,6 +1,6 @@
-"""The layers of a stored stack, and as much of its manifest as is still true of them.
+"""Reading the layers of a stored stack, and as much of its manifest as is still true.
 
-A user may edit or replace any of the files, so what a file holds outranks what was said of it.
+A user may edit or replace any of the files, so what a file holds outranks what the manifest says.
 """
 
 import json
@@ -29,6 +29,7 @@ from gridrisk.io.exposure.stacks import Manifest, StoredStack, open_stack
 from gridrisk.io.files.reading import PathLike, Reading
 
 # For each layer, how the roles of its inputs begin, and the words of the notes that concern it.
+# Stored notes are told apart by their text, because a manifest need not hold their codes.
 _ROLES = {"population": ("population",), "buildings": ("building",), "site": ("site", "Vs30")}
 _WORDS = {
     "population": r"population|people",
@@ -44,7 +45,7 @@ def read_stack(
     taxonomy: Taxonomy,
     reading: Reading,
 ) -> tuple[Population, Buildings | None, Site | None]:
-    """The stack's layers, but for `buildings` and `site` where those are given in their place."""
+    """Open a stack's layers. `buildings` and `site`, if given, replace the stack's own."""
     stored, notes = open_stack(source, reading), reading.notes
     manifest, layers = stored.manifest, stored.layers
     replaced = {name for name, own in (("buildings", buildings), ("site", site)) if own}
@@ -69,9 +70,7 @@ def read_stack(
         scale = _own_scale(layers["site"], manifest, notes) if changed else manifest.site_scale
         site = replace(site, scale=scale)
     for name in sorted(edited):
-        notes.assume(
-            f"The stack's {name} layer was changed after it was built, and is used as it is."
-        )
+        notes.assume("stack.edited", layer=name)
     _repeat_notes(manifest, edited | replaced, notes)
     on_jis = manifest.jis_meshes and _is_jis(people.counts.grid)
     label = manifest.label if used - edited else ""
@@ -84,6 +83,7 @@ def _tags(path: Path) -> dict[str, str]:
 
 
 def _is_edited(name: str, stored: StoredStack, reading: Reading) -> bool:
+    """Tell whether a layer has been changed or replaced since the stack was built."""
     layer, manifest = stored.layers[name], stored.manifest
     if isinstance(layer, xr.DataArray):
         # An array that was put in the layer's place does not have its attributes.
@@ -93,7 +93,7 @@ def _is_edited(name: str, stored: StoredStack, reading: Reading) -> bool:
     if written := manifest.sha256.get(layer.name):
         role = "site increment" if name == "site" else name
         return bool(written != reading.inputs()[role].get("sha256"))
-    # With no hash to go by, a file from elsewhere shows by its record of how it was made.
+    # Without a hash, a file from elsewhere is recognised by its tags, which say how it was made.
     tags = _tags(layer)
     with suppress(ValueError):
         inputs = json.loads(tags.get("gridrisk_inputs", "{}"))
@@ -104,7 +104,7 @@ def _is_edited(name: str, stored: StoredStack, reading: Reading) -> bool:
 
 
 def _is_generic(buildings: Buildings, read_cells: bool) -> bool:
-    """Whether the buildings are the mix that stands in for none, in every cell."""
+    """Tell whether every cell holds the generic mix, which stands in for unknown buildings."""
     default, shares = default_buildings(), buildings.shares
     mix = np.asarray(default.shares)
     if buildings.types != default.types:
@@ -117,15 +117,12 @@ def _is_generic(buildings: Buildings, read_cells: bool) -> bool:
 
 
 def _own_scale(layer: object, manifest: Manifest, notes: Notes) -> Scale | None:
-    """The scale of an edited site layer: that of Vs30 only if the file says it came from Vs30."""
+    """Return the scale of an edited soil layer, which is known only if its tags name Vs30."""
     said = _tags(layer).get("gridrisk_assumptions", "") if isinstance(layer, Path) else ""
     if "Vs30 adds" in said:
         return VS30_SCALE
     if manifest.site_scale:
-        notes.warn(
-            f"The stack's soil was built in {manifest.site_scale}, but has been replaced. The new "
-            "increments were taken to be in the attenuation law's scale, as those of --site are."
-        )
+        notes.warn("stack.soil_replaced", scale=manifest.site_scale)
     return None
 
 
@@ -134,15 +131,15 @@ def _is_jis(grid: Grid | None) -> bool:
 
 
 def _repeat_notes(manifest: Manifest, changed: set[str], notes: Notes) -> None:
-    """Repeat what was noted when the stack was built, unless it is of a layer that has changed."""
-    for lines, say in ((manifest.warnings, notes.warn), (manifest.assumptions, notes.assume)):
-        for line in lines:
-            if not changed & _subjects(line, manifest):
-                say(f"When the stack was built: {line}")
+    """Repeat the notes from when the stack was built, except those on a `changed` layer."""
+    for level, say in (("warnings", notes.warn), ("assumptions", notes.assume)):
+        for note in manifest.stored_notes(level):
+            if not changed & _subjects(note, manifest):
+                say("stack.when_built", note=note)
 
 
 def _subjects(line: str, manifest: Manifest) -> set[str]:
-    """The layers that a note concerns: those whose files it names, or else by its words."""
+    """Find the layers that a note concerns, by the files that it names or else by its words."""
     named = {
         name
         for name, roles in _ROLES.items()

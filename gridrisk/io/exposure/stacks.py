@@ -1,7 +1,8 @@
-"""A stored stack: plain GeoTIFFs and a versioned stack.json. See docs/formats/stack.md."""
+"""Opening a stored stack, which is plain GeoTIFFs and a manifest (docs/formats/stack.md)."""
 
 import hashlib
 import json
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,10 @@ import xarray as xr
 from pydantic import ConfigDict, Field, ValidationError
 
 from gridrisk.core import limits
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Record
+from gridrisk.core.note import Note, quoted, restored
 from gridrisk.core.stamp import FORMAT
 from gridrisk.hazard.intensity.scales import Scale
 from gridrisk.io.files.reading import HASH_WHOLE_BYTES, PathLike, Reading
@@ -36,18 +39,37 @@ class Manifest(Record):
     jis_meshes: bool = False
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    notes: Any = None
+
+    def stored_notes(self, level: str) -> list[Note]:
+        """Return the "warnings" or the "assumptions", with their codes where these are stored.
+
+        The text outranks the record: a note that was edited, or that has no record, is quoted.
+        """
+        records = self.notes.get(level) if isinstance(self.notes, dict) else None
+        rebuilt = [restored("", each) for each in records] if isinstance(records, list) else []
+        by_words = {_words(note): note for note in rebuilt if note}
+        return [by_words.get(_words(text)) or quoted(text) for text in getattr(self, level)]
+
+
+def _words(text: str) -> tuple[str, ...]:
+    """Split a note into words and numbers, which are the same however its options are spelt."""
+    return tuple(re.findall(r"[^\W_]+", text))
 
 
 @dataclass(frozen=True)
 class StoredStack:
-    """A layer is a file, a DataArray, or the constant that a lazy one stands for."""
+    """A stack's layers and manifest.
+
+    Each layer is a file, a DataArray, or the constant that a lazy array stands for.
+    """
 
     layers: dict[str, Any] = field(default_factory=dict)
     manifest: Manifest = field(default_factory=Manifest)
 
 
 def open_stack(source: PathLike | xr.Dataset, reading: Reading) -> StoredStack:
-    """The layers of a stack folder, or of a stack that a Python caller holds."""
+    """Find the layers of a stack's folder, or of a Dataset that a Python caller holds."""
     if isinstance(source, xr.Dataset):
         if "population" not in source:
             raise GridriskError("The stack has no variable named 'population'.")
@@ -63,7 +85,7 @@ def open_stack(source: PathLike | xr.Dataset, reading: Reading) -> StoredStack:
     if not (folder / "population.tif").is_file():
         raise GridriskError(
             f"{folder} is not a stack: population.tif does not exist there. Make one with "
-            "`gridrisk stack`, or give a single file with --population."
+            f"`gridrisk stack`, or give a single file with {option('population')}."
         )
     manifest = Manifest()
     if (folder / MANIFEST).is_file():
@@ -74,15 +96,12 @@ def open_stack(source: PathLike | xr.Dataset, reading: Reading) -> StoredStack:
         name: path for name, path in paths.items() if path.exists() or path.name in manifest.files
     }
     if idle := sorted({path.name for path in folder.glob("*.tif")} - {f"{n}.tif" for n in LAYERS}):
-        reading.notes.warn(
-            f"These files in the stack were not used: {', '.join(idle)}. A stack's layers are "
-            "population.tif, buildings.tif and site.tif."
-        )
+        reading.notes.warn("stack.unused_files", files=idle)
     return StoredStack(dict(kept), manifest)
 
 
 def file_hash(path: Path) -> str:
-    """The SHA-256 that a run's `inputs` would give; "" for a file too large to be hashed whole."""
+    """Return the SHA-256 that a run's `inputs` would give, or "" if the file is too large."""
     if path.stat().st_size > HASH_WHOLE_BYTES:
         return ""
     with path.open("rb") as file:

@@ -1,8 +1,8 @@
 """Census meshes from e-Stat, the portal of Japan's Statistics Bureau.
 
-Where a mesh has very few people (HTKSYORI 2), its details are suppressed and added to the mesh in
-HTKSAKI (HTKSYORI 1, which lists its givers in GASSAN). Total population is exempt: every row holds
-its own, so all rows count and those three columns are not needed.
+Where a mesh has very few people (HTKSYORI is 2), its details are suppressed and added to the mesh
+named in HTKSAKI. That mesh has HTKSYORI 1, and lists in GASSAN the meshes that were added to it.
+The total population is never suppressed, so every row counts and those columns are not needed.
 """
 
 import re
@@ -10,6 +10,7 @@ import re
 import numpy as np
 import shapely
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.zonal.polygons import Polygons
 from gridrisk.io.japan.mesh_codes import Meshes
@@ -23,14 +24,15 @@ _BLOCK_FILE = re.compile(r"tblT\d{6}[A-Z](\d\d)(\d\d)\.\w+$", re.IGNORECASE)
 
 
 def is_estat(table: Table) -> bool:
-    """Whether the table has e-Stat's key column and its second header row of labels."""
+    """Tell whether a table has e-Stat's key column and its second header row of labels."""
     return bool(table.labels) and table.find(KEY_CODE) is not None
 
 
 def whole_block(table: Table, meshes: Meshes) -> Polygons | None:
-    """The 80 km block of which the table is e-Stat's download, and so lists everyone.
+    """Return the 80 km block for which a table is e-Stat's download, if it is one.
 
-    Only the file's name tells it from a prefecture's table, which leaves out the neighbours.
+    Such a table lists everyone in its block. Only the file's name tells it from a prefecture's
+    table, which leaves out the neighbouring prefectures.
     """
     named = _BLOCK_FILE.search(table.path.name)
     if not (named and is_estat(table) and meshes.standard):
@@ -43,11 +45,12 @@ def whole_block(table: Table, meshes: Meshes) -> Polygons | None:
 
 
 def total_population_column(table: Table) -> str:
-    """The column labelled as total population, wherever it stands."""
+    """Find the column that is labelled as the total population."""
     if (column := table.find(*_TOTAL_LABELS)) is not None:
         return column
     labels = ", ".join(f"{name} {label}" for name, label in table.labels.items())
     raise GridriskError(
         f"{table.path} is an e-Stat table with no total population ({_TOTAL_LABELS[0]}). "
-        f"Download the table 人口及び世帯, or choose a column with --column from: {labels}."
+        f"Download the table 人口及び世帯, or choose a column with {option('column')} from: "
+        f"{labels}."
     )

@@ -13,12 +13,12 @@ _HIGHEST_VS30_M_S = 5000
 
 
 def is_jshis(table: Table) -> bool:
-    """Whether the table has J-SHIS's columns for the mesh, its landform and its Vs30."""
+    """Tell whether a table has J-SHIS's columns for the mesh, its landform and its Vs30."""
     return all(table.find(name) is not None for name in ("CODE", "JCODE", "AVS"))
 
 
 def read_vs30(table: Table) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
-    """Mesh codes and their Vs30 in m/s, which is NaN at sea and where it is missing."""
+    """Read the mesh codes and their Vs30 in m/s, which is NaN at sea and where it is missing."""
     codes = read_meshes(table, table.require("CODE"), Notes()).numbers
     table.require_unique(codes, "mesh code")
     column = table.require("AVS")

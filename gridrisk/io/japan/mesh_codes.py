@@ -1,4 +1,4 @@
-"""A column of Japanese mesh codes of any size, on either datum."""
+"""Reading a column of Japanese mesh codes (JIS X 0410), of any size and on either datum."""
 
 import unicodedata
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from gridrisk.io.tables.table import Table
 
 @dataclass(frozen=True)
 class Meshes:
-    """Each row's cell of `grid`, and the number that is written for it."""
+    """The cell of `grid` in which each row of a table lies, and the code written for it."""
 
     grid: Grid
     rows: np.ndarray
@@ -31,16 +31,18 @@ class Meshes:
         return self.numbers if self.standard else None
 
     def cells(self, values: np.ndarray) -> Cells:
+        """Put values of (band, row) on the meshes, leaving out the rows that are NaN."""
         known = ~np.isnan(values[0])
         return Cells.of_list(values[:, known], self.grid, self.rows[known], self.cols[known])
 
     def counts(self, values: np.ndarray) -> ListedCounts:
+        """Put a count for each row on the meshes, leaving out the rows that are NaN."""
         known = ~np.isnan(values)
         return ListedCounts.of(values[known], self.grid, self.rows[known], self.cols[known])
 
 
 def read_meshes(table: Table, column: str, notes: Notes) -> Meshes:
-    """The mesh of each row. Any kind but the standard ones is named in the notes."""
+    """Locate the mesh of each row. The notes name any kind of mesh but the standard ones."""
     try:
         codes = table.mesh_codes(column)
     except GridriskError:
@@ -51,6 +53,7 @@ def read_meshes(table: Table, column: str, notes: Notes) -> Meshes:
 
 
 def _other_meshes(table: Table, column: str, notes: Notes) -> Meshes | None:
+    """Read codes of the other sizes or of the old Tokyo datum, or return None."""
     texts = [unicodedata.normalize("NFKC", text).upper() for text in table.texts(column)]
     digits = [text.removesuffix("N").removesuffix(".0").replace("-", "") for text in texts]
     whole = [text.isascii() and text.isdigit() and len(text) < 12 for text in digits]
@@ -71,17 +74,11 @@ def _other_meshes(table: Table, column: str, notes: Notes) -> Meshes | None:
             "end in N, which marks the old Tokyo datum. Keep each datum in a file of its own."
         )
     if on_tokyo:
-        notes.assume(
-            f"The mesh codes of {file} end in N, which marks the old Tokyo datum. They were moved "
-            "to today's datum, about 450 m to the north-west."
-        )
+        notes.assume("layers.tokyo_datum", file=file)
     if metres == 100:
-        notes.warn(
-            f"The ten-digit codes of {file} were read as 100 m meshes, since they are not those "
-            "of 250 m meshes."
-        )
+        notes.warn("layers.meshes_of_100_m", file=file)
     elif metres > 1000:
-        notes.assume(f"The codes of {file} were read as {metres // 1000} km meshes.")
+        notes.assume("layers.coarse_meshes", file=file, km=metres // 1000)
     crs = jis.TOKYO if on_tokyo else jis.JGD2011
     standard = metres in jis.CELL_DEGREES and not on_tokyo
     return Meshes(*jis.locate(codes, metres, crs), codes, standard)

@@ -1,4 +1,4 @@
-"""The files of one layer: a file, a list of files, or a folder of tiles."""
+"""Reading all the sources of one layer: a file or a frame, a list, or a folder of tiles."""
 
 import filecmp
 import os
@@ -6,13 +6,17 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
+
+import pandas as pd
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note, quoted
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import archives
+from gridrisk.io.files.frames import FramePath
 from gridrisk.io.files.handles import SAMPLE_BYTES
-from gridrisk.io.files.reading import Reading
+from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.layer_folders import MOST_FILES, data_files, too_many
 from gridrisk.io.layers.same_place import refuse_same_place
 from gridrisk.io.layers.sources import LayerInput, is_folder_of_files, open_layer, split_parts
@@ -23,19 +27,20 @@ LayerInputs = LayerInput | Sequence[LayerInput]
 OpenLayer = Raster | Features
 T = TypeVar("T")
 
-# These keep their values or their place in a sidecar, so equal bytes do not make a copy.
+# These formats keep their values or their georeferencing in a sidecar file, so two files with the
+# same bytes need not be copies.
 _INCOMPLETE = (".shp", ".mif", ".bil", ".flt", ".img", ".asc", ".vrt")
 
 
 def listed(sources: object) -> list[Any]:
-    """One source or several, as a list."""
+    """Return one source or several as a list."""
     return list(sources) if isinstance(sources, list | tuple) else [sources]
 
 
 def open_layers_of(
     sources: LayerInputs, role: str, reading: Reading, expect: Sequence[str] = ()
 ) -> list[OpenLayer]:
-    """Every layer in `sources`, with each file recorded among the run's inputs."""
+    """Open every layer in `sources`, and record each among the run's inputs."""
     return read_each(sources, role, reading, lambda layer: layer, expect)
 
 
@@ -47,18 +52,24 @@ def read_each(
     expect: Sequence[str] = (),
     band: str | None = None,
     long: bool = False,
+    argument: str | None = None,
 ) -> list[T]:
-    """`read` of every layer in `sources`. The last three arguments are those of `open_layer`.
+    """Open every layer in `sources`, and return what `read` makes of each.
 
-    A file that was only found in a folder is skipped, and named, if it is some other layer.
+    A file that was only found in a folder is skipped, with a warning, if it is some other layer.
+    `expect`, `band` and `long` are those of `open_layer`. Messages call a frame by `argument`, the
+    name of its Python argument, if that differs from `role`.
     """
     notes, files = reading.notes, _files(sources, role, reading.notes)
     results, strays = [], []
     by_folder: dict[Path, list[OpenLayer]] = defaultdict(list)
     for number, (source, folder) in enumerate(files, 1):
-        own_role = f"{role} {number}" if len(files) > 1 else role
+        count = f" {number}" * (len(files) > 1)
+        given = source
+        if isinstance(source, pd.DataFrame):
+            given = FramePath.of(source, (argument or role) + count)
         try:
-            layer = open_layer(source, own_role, reading, expect, band=band, long=long)
+            layer = open_layer(given, role + count, reading, expect, band=band, long=long)
             results.append(read(layer))
         except NotThisLayer as error:
             if folder is None:
@@ -70,21 +81,25 @@ def read_each(
     if not results:
         raise strays[0][1]
     for source, fault in strays:
-        notes.warn(f"{Path(str(source)).name} was skipped, and adds nothing to the {role}: {fault}")
+        notes.warn("layers.other_layer", file=Path(str(source)).name, role=role, fault=str(fault))
     for folder, layers in by_folder.items():
         refuse_same_place(layers, folder)
-    _say_once([Path(str(s)).name for s, _ in files if isinstance(s, str | os.PathLike)], notes)
+    _merge_notes([Path(str(s)).name for s, _ in files if _is_file_name(s)], notes)
     return results
 
 
+def _is_file_name(source: object) -> TypeGuard[PathLike]:
+    return isinstance(source, str | os.PathLike) and not isinstance(source, FramePath)
+
+
 def _files(sources: LayerInputs, role: str, notes: Notes) -> list[tuple[LayerInput, Path | None]]:
-    """Each distinct source, with the folder in which it was found, if it was not named."""
+    """List each distinct source and, for one that was found in a folder, that folder."""
     given = listed(sources)
     if not given:
         raise GridriskError(f"The list of {role} files is empty.")
     found: list[tuple[LayerInput, Path | None]] = []
     for source in given:
-        name, parts = split_parts(source) if isinstance(source, str | os.PathLike) else ("", ())
+        name, parts = split_parts(source) if _is_file_name(source) else ("", ())
         if name and is_folder_of_files(folder := Path(name).expanduser()):
             files = data_files(folder, role, notes)
             found += [("::".join([str(file), *parts]), folder) for file in files]
@@ -98,27 +113,25 @@ def _files(sources: LayerInputs, role: str, notes: Notes) -> list[tuple[LayerInp
 def _distinct(
     files: list[tuple[LayerInput, Path | None]], role: str, notes: Notes
 ) -> list[tuple[LayerInput, Path | None]]:
+    """Leave out, with a warning, each file that is a copy of an earlier one."""
     seen: dict[tuple[object, ...], list[Path]] = defaultdict(list)
     kept = []
     for source, folder in files:
-        if isinstance(source, str | os.PathLike):
+        if _is_file_name(source):
             name, parts = split_parts(source)
             path = Path(name).expanduser()
             if os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name too long)
-                alike = seen[_sampled(path), *parts]
+                alike = seen[_rough_hash(path), *parts]
                 if twin := next((other for other in alike if _is_copy(path, other)), None):
-                    notes.warn(
-                        f"The {role} files overlap: {path.name} is the same as {twin.name}, given "
-                        "twice, and was counted once."
-                    )
+                    notes.warn("layers.given_twice", role=role, file=path.name, twin=twin.name)
                     continue
                 alike.append(path)
         kept.append((source, folder))
     return kept
 
 
-def _sampled(path: Path) -> tuple[int, int]:
-    """What copies of a file have in common, so that few pairs need be compared."""
+def _rough_hash(path: Path) -> tuple[int, int]:
+    """Hash a file's size and its two ends, so that few pairs need be compared in full."""
     with archives.faults_named(path), path.open("rb") as file:
         size, start = path.stat().st_size, file.read(SAMPLE_BYTES)
         file.seek(max(size - SAMPLE_BYTES, 0))
@@ -133,16 +146,28 @@ def _is_copy(path: Path, other: Path) -> bool:
     return filecmp.cmp(path, other, shallow=False)
 
 
-def _say_once(names: list[str], notes: Notes) -> None:
-    """Notes that differ only in the name of a file become one, if there are many of them."""
+def _merge_notes(names: list[str], notes: Notes) -> None:
+    """Merge notes that differ only in the name of a file, if there are more than three."""
     if len(names) <= 3:
         return
     pattern = re.compile("|".join(map(re.escape, sorted(names, key=len, reverse=True))))
     for lines in (notes.assumptions, notes.warnings):
-        kinds: dict[str, list[str]] = defaultdict(list)
-        for line in lines:
-            kinds[pattern.sub("\0", line, count=1)].append(line)
+        kinds: dict[str, list[Note]] = defaultdict(list)
+        for note in lines:
+            kinds[pattern.sub("\0", note, count=1)].append(note)
         lines.clear()
         for alike in kinds.values():
-            merged = pattern.sub(rf"\g<0> (+{len(alike) - 1:,} more)", alike[0], count=1)
-            lines += [merged] if len(alike) > 3 else alike
+            lines += [_with_count(alike[0], pattern, len(alike) - 1)] if len(alike) > 3 else alike
+
+
+def _with_count(note: Note, file_name: re.Pattern[str], others: int) -> Note:
+    """Add the number of other files after the first file that a note names."""
+    counted = rf"\g<0> (+{others:,} more)"
+    for key, value in note.fields.items():
+        if isinstance(value, str | Path) and file_name.search(str(value)):
+            if isinstance(value, Note):
+                new: str = _with_count(value, file_name, others)
+            else:
+                new = file_name.sub(counted, str(value), count=1)
+            return Note(note.code, **note.fields | {key: new})
+    return quoted(file_name.sub(counted, note, count=1))

@@ -1,4 +1,4 @@
-"""Which files of a folder are tiles of a layer, and what is said of the others."""
+"""Finding the files of a folder that are tiles of a layer, and naming the others."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import archives
 from gridrisk.io.files.text import fold
-from gridrisk.io.layers.sources import is_folder_of_files
+from gridrisk.io.layers.sources import folder_refused, is_folder_of_files
 from gridrisk.io.rasters import raster
 from gridrisk.io.tables.table import SUFFIXES as TABLE_SUFFIXES
 from gridrisk.io.vectors.features import LAT, MESH, VECTOR_SUFFIXES
@@ -24,16 +24,17 @@ _SIDECARS = (
     *(".dbf", ".shx", ".prj", ".cpg", ".qpj", ".sbn", ".sbx", ".qix", ".mid", ".xsd", ".gfs"),
     *(".hdr", ".stx", ".tfw", ".blw", ".ovr", ".aux", ".aux.xml", ".rrd", ".msk", ".csvt"),
 )
-_PAPERS = (
+_DOCUMENT_SUFFIXES = (
     *(".xml", ".pdf", ".png", ".jpg", ".jpeg", ".htm", ".html", ".md", ".doc", ".docx", ".rtf"),
     *(".qml", ".qmd", ".qgz", ".qgs", ".sld", ".lyr", ".clr", ".log", ".ini", ".db", ".md5"),
 )
-_PAPERWORK = ("readme", "license", "licence", "citation")
+_DOCUMENT_NAMES = ("readme", "license", "licence", "citation")
 _ROW_OF_NUMBERS = r'^[ "-]*\d[\d.N"-]*[,;|\t ][\d.,;|\t "*-]*\d[,;|\t "*-]*\r?$'
 _LISTED, _START_BYTES = 10, 1 << 16
 
 
 def too_many(what: object) -> str:
+    """Word the error for a layer that has too many files."""
     return (
         f"{what} has more than the limit of {MOST_FILES:,} files. Give those of the area that "
         "you need, or join rasters first with gdalbuildvrt."
@@ -41,12 +42,9 @@ def too_many(what: object) -> str:
 
 
 def data_files(folder: Path, role: str, notes: Notes) -> list[Path]:
-    """The data files in a folder and its subfolders, by name. The rest are named in the notes."""
+    """List the data files in a folder and its subfolders. The notes name the other files."""
     if (folder / "stack.json").exists():
-        raise GridriskError(
-            f"The {role} {folder} is a folder. Name a file in it, or give it to `estimate` with "
-            "--stack."
-        )
+        raise folder_refused(folder, role)
     entries = _entries(folder)
     data = [path for path in entries if _holds_data(path)]
     # A download often lies beside what was unpacked from it, and a VRT beside its tiles.
@@ -68,21 +66,22 @@ def data_files(folder: Path, role: str, notes: Notes) -> list[Path]:
             f"The {role} {folder} is a folder that holds no raster, layer or table.{held}"
         )
     # A text file that is named as the tables are is more likely a failed download than a note.
-    kin = {(path.name[:4], path.suffix) for path in used}
-    papers = [path for path in rest if _is_paper(path) and (path.name[:4], path.suffix) not in kin]
-    harmless = [path for path in rest if path in spare or path in papers]
+    like_used = {(path.name[:4], path.suffix) for path in used}
+    texts = [
+        path
+        for path in rest
+        if _is_document(path) and (path.name[:4], path.suffix) not in like_used
+    ]
+    harmless = [path for path in rest if path in spare or path in texts]
     if harmless:
-        notes.assume(f"These files in the folder {folder.name} were skipped: {_listing(harmless)}.")
+        notes.assume("layers.skipped", folder=folder.name, files=_listing(harmless))
     if doubtful := [path for path in rest if path not in harmless]:
-        notes.warn(
-            f"These files in the folder {folder.name} are not layers that can be read, and were "
-            f"skipped: {_listing(doubtful)}. If one holds part of the {role}, that part is missing."
-        )
+        notes.warn("layers.unreadable", folder=folder.name, files=_listing(doubtful), role=role)
     return used
 
 
 def _entries(folder: Path) -> list[Path]:
-    """Its files, and those of its folders that are one data set or one result."""
+    """List a folder's files. A subfolder that is one data set or one result is one entry."""
 
     def refuse(error: OSError) -> None:
         raise GridriskError(f"The folder {error.filename} cannot be read: {error.strerror}.")
@@ -103,16 +102,17 @@ def _is_result(path: Path) -> bool:
 
 
 def _holds_data(path: Path) -> bool:
+    """Tell whether a file is a raster, a vector layer or a table with places."""
     if path.is_dir():
         return not is_folder_of_files(path)
     name = path.name.lower()
-    if name.startswith(_PAPERWORK) or not name.endswith((*_DATA, *_ARCHIVES)):
+    if name.startswith(_DOCUMENT_NAMES) or not name.endswith((*_DATA, *_ARCHIVES)):
         return False
     if name.endswith(".zip"):
         return any(member.lower().endswith(_DATA) for member in archives.member_names(path))
     if not name.endswith((".txt", ".json")):
         return True
-    # Notes and metadata go by these endings too.
+    # Read-me files and metadata have these endings too, so the content must decide.
     with archives.faults_named(path), path.open("rb") as file:
         start = file.read(_START_BYTES).replace(b"\0", b"")
     if name.endswith(".json"):
@@ -130,11 +130,11 @@ def _is_sidecar(path: Path, stems: set[Path]) -> bool:
     return bool(ending) and path.with_name(path.name[: -len(ending)]) in stems
 
 
-def _is_paper(path: Path) -> bool:
+def _is_document(path: Path) -> bool:
     name = path.name.lower()
     return (
-        name.startswith(_PAPERWORK)
-        or name.endswith((*_PAPERS, ".txt", ".json"))
+        name.startswith(_DOCUMENT_NAMES)
+        or name.endswith((*_DOCUMENT_SUFFIXES, ".txt", ".json"))
         or _is_result(path)
     )
 

@@ -1,4 +1,4 @@
-"""A folder that holds one place several times, as for several years, is not a folder of tiles."""
+"""Refusing a folder that holds one place several times, as for several years, and not tiles."""
 
 import re
 from collections.abc import Sequence
@@ -18,14 +18,14 @@ from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.vectors.features import Features, Meshes, Places
 
-# Assumed: the part of their extent, and of their places, that two tiles never share.
+# Assumed. Two tiles never share more than this part of their extent, and of their places.
 SHARED = 0.8
 SAMPLE = 40
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
 
 
 def refuse_same_place(layers: Sequence[Raster | Features], folder: Path) -> None:
-    """Raise if two of a folder's layers have values at much the same places."""
+    """Raise an error if two of a folder's layers have values at much the same places."""
     if len(layers) < 2:
         return
     outlines = boxes([_region(layer) for layer in layers])
@@ -66,7 +66,7 @@ def _some(count: int) -> slice:
 
 
 def _sample(layer: Raster | Features) -> Places:
-    """A few of the places where a layer has a value."""
+    """Pick a few of the places where a layer has a value."""
     where = layer.cells if isinstance(layer, Raster) else layer.where
     if isinstance(where, Places):
         return Places(where.x[_some(len(where.x))], where.y[_some(len(where.x))], where.crs)
@@ -85,6 +85,7 @@ def _sample(layer: Raster | Features) -> Places:
 
 
 def _has_value(layer: Raster | Features, places: Places) -> np.ndarray:
+    """Tell for each of `places` whether the layer has a value there."""
     where = layer.cells if isinstance(layer, Raster) else layer.where
     if isinstance(where, Places | Polygons):
         x, y = reproject(places.x, places.y, places.crs, where.crs)

@@ -1,4 +1,4 @@
-"""The names of a raster's variables and bands, such as NetCDF dates, and which one is meant."""
+"""Naming a raster's variables and bands, and finding the one that the user means."""
 
 import itertools
 import re
@@ -18,18 +18,19 @@ _LISTED = 24
 
 
 def listing(names: Sequence[str]) -> str:
+    """Join names for a message, leaving out the middle of a long list."""
     if len(names) > _LISTED:
         names = [*names[: _LISTED - 4], "…", *names[-3:]]
     return ", ".join(names)
 
 
 def numbered(names: Sequence[str]) -> list[str]:
-    """`names`, with its number for a band that has none."""
+    """Return the names of bands, with its number for a band that has no name."""
     return [name or str(number) for number, name in enumerate(names, 1)]
 
 
 def band_index(wanted: str, names: Sequence[str], aliases: Sequence[str], file: str) -> int:
-    """The band that goes by a name, a number, or a year or month that only its name holds."""
+    """Find a band by its name, by its number, or by a year or month that only its name holds."""
     names = numbered(names)
     for known in (names, aliases):
         if wanted in known:
@@ -58,7 +59,7 @@ def band_index(wanted: str, names: Sequence[str], aliases: Sequence[str], file: 
 
 
 def pick_variable(addresses: list[str], wanted: list[str], path: Path, notes: Notes) -> str:
-    """GDAL's name for the variable that is meant, whose own name is taken out of `wanted`."""
+    """Return GDAL's address of the variable that is meant, and remove its name from `wanted`."""
     known = {address.rsplit(":", 1)[-1].strip('/"'): address for address in addresses}
     maps = [name for name in known if not name.endswith(("_bnds", "_bounds"))]
     asked = [*wanted[:1], archives.named_member(path)]
@@ -73,15 +74,12 @@ def pick_variable(addresses: list[str], wanted: list[str], path: Path, notes: No
         )
     name = (found or maps)[0]
     if others := [other for other in maps if other != name]:
-        notes.assume(
-            f"Only the variable '{name}' of {path.name} was read. These were not used: "
-            f"{listing(others)}."
-        )
+        notes.assume("layers.one_variable", file=path.name, name=name, others=listing(others))
     return known[name]
 
 
 def names_along(layer: xr.DataArray, dims: Sequence[object]) -> list[str]:
-    """A name for each step along the dimensions that are not the map's; the last varies fastest."""
+    """Name each step along the dimensions that are not the map's. The last varies fastest."""
     steps = [_steps(layer, dim) for dim in dims]
     return [" ".join(filter(None, names)) for names in itertools.product(*steps)]
 
@@ -96,7 +94,7 @@ def _steps(layer: xr.DataArray, dim: object) -> list[str]:
 
 
 def labels(axis: xr.DataArray) -> list[str]:
-    """The values of a coordinate as text, with times as ISO dates."""
+    """Write the values of a coordinate as text, with times as ISO dates."""
     values, unit = np.atleast_1d(axis.values), str(axis.attrs.get("units", ""))
     if (since := re.match(r"(\w+) since (\d{1,4})-?(\d\d?)?", unit)) and values.dtype.kind in "iuf":
         if since[1] in ("years", "year", "months", "month"):

@@ -1,8 +1,9 @@
-"""The bytes of a cloud-optimised GeoTIFF of float32 bands.
+"""Writing the bytes of a cloud-optimised GeoTIFF of float32 bands.
 
-GDAL's own driver copies a layer twice on the way, which takes several times as long as computing
-it, and only logs a full disk. So GDAL encodes the georeferencing and the metadata, in a sample of
-one cell, and the tiles are laid out here: all directories, then the levels from small to large.
+GDAL's own driver copies a layer twice, which takes several times as long as computing it, and it
+reports a full disk only in its log. GDAL therefore encodes just the georeferencing and the
+metadata, in a sample of one cell. The tiles are laid out here: first all the directories, and then
+the levels from the smallest overview to the full image.
 """
 
 import itertools
@@ -48,9 +49,10 @@ class Bands(Protocol):
 def write_cog(
     bands: Bands, sample: bytes, file: BinaryIO, *, deflate: bool, declared: bool
 ) -> None:
-    """`sample` is a little-endian TIFF with these bands, interleaved by band, in tiles of TILE.
+    """Write `bands` to `file`, with the georeferencing and the metadata of `sample`.
 
-    A file whose layout is `declared` is read with fewer requests, but GDAL refuses to edit it.
+    `sample` is a little-endian TIFF with the same bands, interleaved by band, in tiles of TILE. A
+    file whose layout is `declared` is read with fewer requests, but GDAL refuses to edit it.
     """
     # A file is left plain for speed, and an overview at a half would add a quarter to its time.
     levels = _levels(bands.shape[1:], 2 if deflate else 4)
@@ -88,7 +90,10 @@ def _tiles(cells: int) -> int:
 
 
 def _levels(shape: tuple[int, ...], step: int) -> list[tuple[range, range]]:
-    """The rows and columns of each level. Overviews pick cells: a mean of codes would be false."""
+    """List the rows and columns of the full image and of each overview.
+
+    Overviews pick cells and do not average them, since a mean of class codes would be false.
+    """
     levels = [(range(shape[0]), range(shape[1]))]
     # Readers tell the levels apart by their widths.
     while max(map(len, levels[-1])) > TILE and len(levels[-1][1]) > 1:
@@ -99,7 +104,7 @@ def _levels(shape: tuple[int, ...], step: int) -> list[tuple[range, range]]:
 
 
 def _cut(bands: Bands, rows: range, cols: range) -> Iterator[np.ndarray]:
-    """Each tile of a level in turn, in one buffer."""
+    """Yield each tile of a level in turn, reusing one buffer."""
     tile = np.empty((TILE, TILE), "<f4")
     tops, starts = range(0, len(rows), TILE), range(0, len(cols), READ_COLUMNS)
     for band, top, start in itertools.product(range(bands.shape[0]), tops, starts):
@@ -125,12 +130,15 @@ def _deflated(tile: np.ndarray) -> bytes:
 
 @lru_cache(maxsize=64)
 def _even(bits: int) -> bytes:
-    """Most tiles of a large map are sea, or unharmed."""
+    """Compress a tile of one value. Most tiles of a large map are sea, or undamaged."""
     return _predicted(np.full((TILE, TILE), bits, "<u4"))
 
 
 def _predicted(tile: np.ndarray) -> bytes:
-    """With TIFF's predictor for floats: each row's bytes by significance, then their steps."""
+    """Compress a tile with TIFF's predictor for floats.
+
+    The predictor sorts each row's bytes by significance, and stores their differences.
+    """
     planes = tile.view(np.uint8).reshape(TILE, TILE, 4)[..., ::-1].transpose(0, 2, 1)
     rows = planes.reshape(TILE, -1)
     steps = rows.copy()
@@ -154,7 +162,7 @@ def _read_tags(tiff: bytes) -> dict[int, _Tag]:
 
 
 def _header(directories: list[dict[int, _Tag]], preamble: bytes, big: bool) -> bytes:
-    """All that comes before the tiles. Its length does not depend on where they lie."""
+    """Encode all that comes before the tiles. Its length does not depend on where they lie."""
     word, counter = (struct.Struct(form) for form in (("<Q", "<Q") if big else ("<I", "<H")))
     out = bytearray(b"II+\0\x08\0\0\0" if big else b"II*\0")
     link = len(out)

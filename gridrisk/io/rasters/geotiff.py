@@ -1,4 +1,4 @@
-"""Layers as cloud-optimised GeoTIFFs that carry their units, statistics and provenance."""
+"""Writing layers as cloud-optimised GeoTIFFs, with their units, statistics and provenance."""
 
 import math
 import zlib
@@ -23,7 +23,7 @@ _READ, _IN_CACHE = 1 << 21, 1 << 16  # cells
 
 
 class _Bands:
-    """A variable as (band, y, x), of which a lazy one loads only the part that is asked for."""
+    """A view of a variable as (band, y, x). A lazy variable loads only the part asked for."""
 
     def __init__(self, variable: xr.Variable) -> None:
         self.variable, self.shape = variable, (1, *variable.shape)[-3:]
@@ -39,9 +39,9 @@ def write_geotiff(
     tags: Mapping[str, str] | None = None,
     editable: bool = False,
 ) -> None:
-    """A (y, x) layer as one band, or a (type, y, x) layer as a named band for each type.
+    """Write a (y, x) layer as one band, or a (type, y, x) layer as a band for each type.
 
-    GDAL will open only an `editable` file for update.
+    GDAL can open the file for update only if it is `editable`.
     """
     grid = grid_of(layer, str(layer.name))
     bands = _Bands(layer.variable)
@@ -62,7 +62,7 @@ def write_geotiff(
 
 
 def _statistics(bands: _Bands, band: int) -> dict[str, float]:
-    """Exact, under the names that GDAL reads them by."""
+    """Compute a band's exact statistics, under the names by which GDAL reads them."""
     low, high, count, total, squares = math.inf, -math.inf, 0, 0.0, 0.0
     _, height, width = bands.shape
     strips = (bands[band, *w.slices].ravel() for w in Window(0, height, 0, width).strips(_READ))
@@ -84,7 +84,10 @@ def _statistics(bands: _Bands, band: int) -> dict[str, float]:
 
 
 def _worth_deflating(bands: _Bands) -> bool:
-    """Deflating a large dense layer takes six times as long as computing it, and saves little."""
+    """Tell whether a layer is small enough, or would shrink enough, to be compressed.
+
+    Deflating a large dense layer takes six times as long as computing it, and saves little.
+    """
     count, height, width = bands.shape
     if height * width <= ALWAYS_DEFLATED_CELLS:
         return True

@@ -1,4 +1,4 @@
-"""A result as one NetCDF-4 file that follows the CF conventions, and NetCDF files to read.
+"""Writing a result as a NetCDF-4 file in the CF conventions, and opening NetCDF files.
 
 On Windows the NetCDF library cannot reach a folder whose name is not ASCII. Where it fails on such
 a path, Python handles the file and the library sees only its bytes.
@@ -28,7 +28,7 @@ _WRITING = threading.Lock()
 
 
 def write_netcdf(result: xr.Dataset, attributes: Mapping[str, str], path: Path) -> None:
-    """Variables are (y, x) or (scenario, y, x), and are read a few chunks at a time."""
+    """Write variables of (y, x) or (scenario, y, x), reading a few chunks at a time."""
     try:
         with _WRITING, _created(path) as file:
             source = f"gridrisk {__version__}"
@@ -58,7 +58,7 @@ def _created(path: Path) -> Iterator[netCDF4.Dataset]:
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
-    """A NetCDF file whose values are read on demand, with its times left as numbers."""
+    """Open a NetCDF file whose values are read on demand, with its times left as numbers."""
     try:
         return xr.open_dataset(path, engine="netcdf4", decode_times=False, cache=False)
     except (OSError, UnicodeError):

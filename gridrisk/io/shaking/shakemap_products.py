@@ -13,6 +13,7 @@ from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.layers.sources import split_name
 from gridrisk.io.rasters import raster
 from gridrisk.io.rasters.raster import Raster
+from gridrisk.io.rasters.reader import open_raster
 from gridrisk.io.shaking import acceleration, shakemap
 from gridrisk.io.tables import units
 
@@ -114,7 +115,7 @@ def open_pga(source: PathLike, role: str, reading: Reading) -> Raster | None:
         grid, values, unit = shakemap.read_pga(reading.file(role, path), reading.notes)
         cells = Cells.of_array(values[None], grid)
     elif name in ("pga_mean.flt", "pga.fit"):
-        cells = raster.open_raster(reading.file(role, path), reading, None, WGS84).cells
+        cells = open_raster(reading.file(role, path), reading, None, WGS84).cells
         unit = "%g" if name == "pga.fit" else "ln(g)"
     elif (
         (other := _MEMBER.fullmatch(name)) and name.endswith(RASTER_SUFFIXES) and name != "pga.flt"

@@ -110,8 +110,7 @@ def _compared(
     equal, (later, earlier) = np.isclose(own, other, rtol=1e-5), names
     # One number throughout may be a coincidence, or a total that was halved.
     if equal.all() and (pieces or not np.allclose(own, own.iloc[0], rtol=1e-5)):
-        count = f"{own.sum():,.0f}"
-        notes.warn(joining.REPEATED.format(count=count, what=what, later=later, earlier=earlier))
+        notes.warn(joining.REPEATED, count=own.sum(), what=what, later=later, earlier=earlier)
         return own
     if 2 * equal.sum() >= len(own):
         notes.warn(

@@ -1,4 +1,4 @@
-"""The grid that a run works on, where the user leaves its cell size or CRS open."""
+"""Choosing the grid of a run, where the user leaves its cell size or its CRS open."""
 
 import math
 
@@ -21,14 +21,14 @@ CELLS_ACROSS_POLYGON = 30
 CELLS_ACROSS_ZONE, CELLS_BETWEEN_POINTS = 5, 4
 # Assumed. The people of one point live around it, and seldom more densely than this.
 POINT_PER_KM2, FINEST_FOR_POINTS_KM = 40_000, 0.1
-# The part of the people, or of the zones, that may be in smaller polygons than the cell suits.
+# This part of the people, or of the zones, may be in polygons that are too small for the cells.
 SMALL_PART = 0.25
-# How many cells a run may spend on the detail of the people, of the zones, and on a mesh.
+# The most cells that a run may use to resolve the people, to resolve the zones, and for a mesh.
 CELLS_FOR_PEOPLE, CELLS_FOR_ZONES, CELLS_FOR_MESH = 1_000_000, 4_000_000, 16_000_000
 
 
 def choose_grid(people: Counts, layers: Layers, zones: Zones | None = None) -> Grid:
-    """The people's own grid, unless a cell size or CRS is asked for or they have none."""
+    """Choose the population's own grid, unless it has none or another one is asked for."""
     own, region = people.grid, people.region
     crs, cell = layers.crs or region.crs, layers.cell
     if cell is None and own:
@@ -50,7 +50,7 @@ def choose_grid(people: Counts, layers: Layers, zones: Zones | None = None) -> G
 
 
 def even_grid(lon: float, lat: float, region: Region, layers: Layers, zones: Zones | None) -> Grid:
-    """The grid over `region` for an even density of people."""
+    """Choose the grid over `region` for a uniform density of people."""
     grid = layout.around(lon, lat, region, layers.cell or DEFAULT_CELL, layers.crs)
     if layers.cell or not zones:
         return grid
@@ -58,18 +58,18 @@ def even_grid(lon: float, lat: float, region: Region, layers: Layers, zones: Zon
 
 
 def own_grid(people: Counts) -> Grid | None:
-    """The grid of a raster or a mesh table or, of several that were joined, the coarsest."""
+    """Return the grid of a raster or a mesh table or, if several were joined, the coarsest."""
     parts = people.parts if isinstance(people, JoinedCounts) else (people,)
     return max((part.grid for part in parts if part.grid), key=side_km, default=None)
 
 
 def side_km(grid: Grid) -> float:
-    """The side of a square as large as a cell."""
+    """Return the side of a square that has the area of a cell."""
     return math.sqrt(math.prod(grid.cell_km()))
 
 
 def zone_widths_km(zones: Zones, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The zones that come near `grid`, and the width of each."""
+    """Return the indices of the zones that come near `grid`, and the width of each."""
     polygons, near = zones.polygons, np.zeros(len(zones.names), bool)
     if (outline := Region.of_grid(grid).to(polygons.crs)).x.size:
         near[polygons.clipped(outline.bounds).owners] = True
@@ -77,7 +77,7 @@ def zone_widths_km(zones: Zones, grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _own_mesh(people: Counts, zones: Zones | None) -> Grid | None:
-    """The mesh that the polygons or points form, cut finer if coarse or if zones are small."""
+    """Return the mesh that the polygons or points form, refined if the zones need it."""
     if isinstance(people, PointCounts):
         # Points keep their own zones at any cell size, and a finer grid would be full of holes.
         mesh, zones = spacing.mesh_of_points(people), None
@@ -94,6 +94,7 @@ def _own_mesh(people: Counts, zones: Zones | None) -> Grid | None:
 
 
 def _wanted_km(people: Counts) -> float:
+    """Return the cell size that would keep the detail of the population."""
     if isinstance(people, PointCounts):
         return spacing.spacing_km(people) / CELLS_BETWEEN_POINTS
     if isinstance(people, JoinedCounts):
@@ -107,6 +108,7 @@ def _wanted_km(people: Counts) -> float:
 
 
 def _finest_m(people: Counts) -> float:
+    """Return the smallest cell size in which the people of one point would be plausible."""
     if isinstance(people, JoinedCounts):
         return max(map(_finest_m, people.parts))
     if not isinstance(people, PointCounts):
@@ -117,14 +119,14 @@ def _finest_m(people: Counts) -> float:
 
 
 def _for_zones(zones: Zones | None, grid: Grid) -> float:
-    """The side in metres that the zones on `grid` call for."""
+    """Return the cell size in metres that the zones on `grid` call for."""
     widths = zone_widths_km(zones, grid)[1] if zones else np.empty(0)
     small = np.quantile(widths, SMALL_PART, method="lower") if widths.size else math.inf
     return _affordable(float(small) / CELLS_ACROSS_ZONE, grid, CELLS_FOR_ZONES)
 
 
 def _affordable(wanted_km: float, grid: Grid, cells: int) -> float:
-    """The usual side in metres next below `wanted_km`, so far as `cells` of it cover `grid`."""
+    """Round `wanted_km` down to a usual size in metres, within a budget of `cells` on `grid`."""
     wanted = max((side for side in SIDES_M if side <= 1000 * wanted_km), default=SIDES_M[0])
     return max(wanted, _round_up_m(side_km(grid) * math.sqrt(grid.size / cells)))
 

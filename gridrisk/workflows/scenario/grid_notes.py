@@ -1,6 +1,4 @@
-"""What a run says of its grid: the cell that was chosen, and zones that are too small for it."""
-
-import numpy as np
+"""The notes on a run's grid: the cell size that was chosen, and zones too small for it."""
 
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.layers import Layers
@@ -20,58 +18,34 @@ FINE_KM = 2.1
 def state_grid(
     people: Counts, grid: Grid, layers: Layers, zones: Zones | None, notes: Notes
 ) -> None:
-    """Name a cell size that gridrisk chose, and warn of zones that the cells cannot tell apart."""
+    """Note a cell size that gridrisk chose, and warn of zones that the cells cannot resolve."""
     own = own_grid(people) if layers.population else None
     if layers.cell is None and grid != own:
-        notes.assume(
-            f"The cells are about {_length(side_km(grid))} wide, to suit the size of the data and "
-            "of any zones; --cell gives another size."
-        )
+        notes.assume("cells.chosen", cell=_length(side_km(grid)))
     if zones:
         _small_zones(zones, grid, own, notes)
 
 
 def _small_zones(zones: Zones, grid: Grid, own: Grid | None, notes: Notes) -> None:
-    """`own` is the grid of the population, if it is a raster or a mesh table."""
+    """Note zones that are small for the cells. `own` is the population's own grid, if any."""
     found, widths = zone_widths_km(zones, grid)
     coarsened = own is not None and side_km(grid) > 1.5 * side_km(own)
     # A finer grid adds nothing to what a raster knows.
     cell_km = side_km(own if own and not coarsened else grid)
     # The margin is for a zone that is one cell, whose size changes with latitude.
     smaller, narrow = widths < 0.95 * cell_km, widths < FEW_CELLS * cell_km
-    cell = _length(cell_km)
-
-    def tell(marked: np.ndarray, finding: str, serious: bool = True) -> None:
-        name = zones.names[found[widths.argmin()]]
-        say = notes.warn if serious and marked.mean() >= NOTABLE_ZONES else notes.assume
-        say(f"{marked.sum():,} zone(s), such as '{name}', {finding}")
-
     if coarsened and narrow.any():
-        tell(
-            narrow,
-            f"are small for cells of {cell}, which move people across their borders. Leave out "
-            "--cell to keep the population's own, smaller cells.",
-        )
+        code, marked, serious = "cells.coarsened", narrow, True
     elif own and smaller.any():
-        tell(
-            smaller,
-            f"are smaller than the population's cells of {cell}. They take a share of a cell's "
-            "people and deaths by area, which can be far out: give finer --population, or build "
-            "a stack with a smaller --cell.",
-        )
+        code, marked, serious = "cells.zones_within_source_cells", smaller, True
     elif own and narrow.any():
-        tell(
-            narrow,
-            f"are only a few cells of {cell} wide. A cell on a border is shared by area.",
-            serious=False,
-        )
+        code, marked, serious = "cells.narrow_zones", narrow, False
     elif smaller.any():
-        tell(
-            smaller,
-            f"are smaller than the cells of {cell}. They keep their own people, but take the "
-            "death rate of the whole cell: a smaller --cell tells them apart.",
-            serious=cell_km > FINE_KM,
-        )
+        code, marked, serious = "cells.zones_within_cells", smaller, cell_km > FINE_KM
+    else:
+        return
+    say = notes.warn if serious and marked.mean() >= NOTABLE_ZONES else notes.assume
+    say(code, count=marked.sum(), zone=zones.names[found[widths.argmin()]], cell=_length(cell_km))
 
 
 def _length(km: float) -> str:

@@ -23,6 +23,7 @@ _SAMPLED_SIDE = 200
 
 
 def named_as_heights(name: str) -> bool:
+    """Tell whether a name is that of an elevation model, or of one of its tiles."""
     name = name.lower()
     return bool(
         _HEIGHT_NAME.search(name) or (_TILE_NAME.search(name) and not _PEOPLE_NAME.search(name))
@@ -30,12 +31,12 @@ def named_as_heights(name: str) -> bool:
 
 
 def named_as_other_layer(name: str) -> bool:
-    """Whether the name is that of built-up area, classes of settlement or cover, or soil."""
+    """Tell whether a name is that of built-up area, settlement classes, land cover or soil."""
     return bool(_OTHER_NAME.search(name.lower()) and not _PEOPLE_NAME.search(name.lower()))
 
 
 def like_heights(values: np.ndarray, nodata: float | None) -> bool:
-    """Whether a block of (row, column) values is spread as elevations are. Zero may be the sea."""
+    """Tell whether a block of values is distributed as elevations are. Zero may be the sea."""
     down, across = (size // _SAMPLED_SIDE + 1 for size in values.shape)
     here, beside = values[::down, :-1:across], values[::down, 1::across]
     land = (here > 0) & (beside > 0)
