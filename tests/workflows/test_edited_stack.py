@@ -9,7 +9,9 @@ import rasterio
 from rasterio.transform import from_origin
 
 import gridrisk
-from tests.support import estimated, warned, write_raster
+from gridrisk.io.files.reading import Reading
+from gridrisk.workflows.scenario.layers import open_layers
+from tests.support import command, estimated, warned, write_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
@@ -98,3 +100,48 @@ def test_a_replaced_population_has_its_own_unit_and_loses_the_old_notes(build, t
 def test_a_raster_put_beside_the_layers_is_named_as_unused(build):
     raster((stack := build("a")) / "vs30.tif", 300)
     assert warned(gridrisk.summary(gridrisk.stack(stack=stack)), "vs30.tif", "not used")
+
+
+def repeated_notes(stack):
+    """The assumptions that a later run repeats from the stack's manifest."""
+    with Reading() as reading:
+        open_layers({"stack": stack}, reading)
+    return reading.notes.find("stack.when_built")
+
+
+def edit_manifest(stack, **keys):
+    manifest = json.loads((stack / "stack.json").read_text())
+    edited = {key: value for key, value in (manifest | keys).items() if value is not None}
+    (stack / "stack.json").write_text(json.dumps(edited))
+    return manifest
+
+
+def test_stored_notes_can_be_translated_and_take_the_callers_spelling(tmp_path):
+    people = raster(tmp_path / "popdens.tif", 100)
+    command("stack", "--population", people, "--vs30", 300, "--out", tmp_path / "a")
+    assert "--population-unit" in edit_manifest(tmp_path / "a")["warnings"][0]
+    notes = repeated_notes(tmp_path / "a")
+    codes = [note.fields["note"].code for note in notes]
+    assert codes == ["population.named_as_density", "population.no_unit", "soil.vs30_relation"]
+    assert "`population_unit='per-km2'`" in notes[0]
+    assert "popdens.tif には単位の記載がない" in notes[1].text("ja")
+
+
+@pytest.mark.parametrize(
+    "records", [None, 3, {"assumptions": "x"}, {"assumptions": [7, {"code": "a.b", "fields": {}}]}]
+)
+def test_notes_without_usable_records_are_repeated_as_text(build, records):
+    stack = build("a", vs30=300)
+    manifest = edit_manifest(stack, notes=records)
+    assert manifest["format"] == 1 and len(manifest["assumptions"]) == 2
+    expected = [f"When the stack was built: {line}" for line in manifest["assumptions"]]
+    assert repeated_notes(stack) == expected
+
+
+def test_the_text_of_an_edited_note_outranks_its_record(tmp_path):
+    gridrisk.stack(population=raster(tmp_path / "people.tif", 100), vs30=300, out=tmp_path / "a")
+    kept = edit_manifest(tmp_path / "a")["assumptions"][1]
+    edit_manifest(tmp_path / "a", assumptions=[kept, "Checked against the census."])
+    notes = [note.fields["note"] for note in repeated_notes(tmp_path / "a")]
+    assert notes == [kept, "Checked against the census."]
+    assert notes[0].code == "soil.vs30_relation"

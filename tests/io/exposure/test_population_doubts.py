@@ -12,7 +12,7 @@ from pyproj import Geod
 
 import gridrisk
 from gridrisk.core.errors import GridriskError
-from gridrisk.io.exposure.not_people import like_heights
+from gridrisk.exposure.not_people import like_heights
 from tests.support import warned, write_polygons, write_raster
 
 CELLS = Affine(0.01, 0, 85, 0, -0.01, 28)
