@@ -18,7 +18,9 @@ from gridrisk.grid.layout import DEFAULT_CELL
 from gridrisk.grid.regridding.counts import PolygonCounts
 from gridrisk.hazard.site.increment import Site
 from gridrisk.io.exposure.buildings import read_buildings
+from gridrisk.io.exposure.stacks import MANIFEST
 from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.results.folders import reserve
 from gridrisk.workflows import nagoya, stack
 from gridrisk.workflows.options.groups import OverwriteOption
 from gridrisk.workflows.options.kinds import PATH, TEXT
@@ -57,7 +59,10 @@ def example(
         raise unknown_name("example", name, EXAMPLES)
     if name.lower() == "nagoya":
         return nagoya.example(out, overwrite)
-    spec, folder = data.load(f"examples/{name.lower()}"), stack.reserve(out, overwrite)
+    spec, folder = (
+        data.load(f"examples/{name.lower()}"),
+        reserve("stack", {"out": out, **options}, MANIFEST),
+    )
     zones = spec["zones"]
     areas, people = ([zone[key] for zone in zones] for key in ("enclosed_km2", "population"))
     counts = synthetic_rings.rings(spec["lon"], spec["lat"], areas, people)

@@ -20,12 +20,12 @@ from gridrisk.grid.regridding.overlay import Overlay
 from gridrisk.grid.stack import dataset
 from gridrisk.io.config.models import note_classes
 from gridrisk.io.exposure.stacks import MANIFEST, file_hash
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading
 from gridrisk.io.rasters.geotiff import write_geotiff
 from gridrisk.parallel import cluster, lazy
 from gridrisk.parallel.disk_arrays import blank, for_xarray
 from gridrisk.parallel.workers import SERIAL, Workers
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.folders import ResultFolder, Writer, reserve
 from gridrisk.results.result import Result, finish
 from gridrisk.results.summaries import describe_grid, provenance
 from gridrisk.workflows.options.verb import verb
@@ -70,11 +70,6 @@ def stack(**options: Unpack[StackOptions]) -> xr.Dataset:
     return _stack(options)
 
 
-def reserve(out: PathLike | None, overwrite: bool) -> ResultFolder | None:
-    """Check that a stack can be written to `out`, if that is given, and return its folder."""
-    return None if out is None else ResultFolder.reserve(out, MANIFEST, "stack", overwrite)
-
-
 def _open(options: StackOptions, reading: Reading) -> Layers:
     layers = open_layers(options, reading)
     note_classes(options, layers.buildings.types, reading)
@@ -82,7 +77,7 @@ def _open(options: StackOptions, reading: Reading) -> Layers:
 
 
 def _stack(options: StackOptions) -> xr.Dataset:
-    folder = reserve(options.get("out"), options["overwrite"])
+    folder = reserve("stack", options, MANIFEST)
     with Reading(options.get("encoding")) as reading:
         workers = cluster.workers(options.get("scheduler"), reading, options.get("progress"))
         result = build(_open(options, reading), reading, folder, workers=workers.writing(folder))

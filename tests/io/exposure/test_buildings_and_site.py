@@ -167,7 +167,7 @@ def test_a_soft_basin_far_away_is_inside_the_window(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        (lambda p: {"site": halves(p, [200, 760])}, "--vs30"),
+        (lambda p: {"site": halves(p, [200, 760])}, "`vs30`"),
         (lambda p: {"vs30": halves(p, [0.2, 0.76])}, "m/s"),
         (lambda p: {"site": 1, "vs30": 300}, "twice"),
         (lambda p: {"site": "nan"}, "must be a number"),

@@ -56,7 +56,7 @@ def test_the_people_are_found_beside_an_elevation_and_named(tmp_path, name):
     ["Z,name", "Z,pop_65", "id,elevation", "POP_2010,POP_2020", "Z,pop_male", "Z,POP_20_24"],
 )
 def test_a_column_is_asked_for_where_none_is_plainly_the_people(tmp_path, header):
-    with pytest.raises(GridriskError, match="--column"):
+    with pytest.raises(GridriskError, match="`column`"):
         read(table(tmp_path, f"X,Y,{header}\n46,38,1350,5\n46.1,38.1,1420,6"))
 
 
@@ -307,7 +307,7 @@ def test_exposure_rows_weigh_as_much_as_their_occupants(tmp_path, place, header)
         assert gridrisk.summary(result)["warnings"] == []
     by_day = gridrisk.stack(**layers, column=frame.columns[-1])
     assert shares(by_day)["rc-poor-infill"] == pytest.approx(0.9)
-    with pytest.raises(GridriskError, match="--building-codes"):
+    with pytest.raises(GridriskError, match="`building_codes"):
         gridrisk.stack(population=path, buildings=path)
 
 
@@ -353,4 +353,4 @@ def test_a_sites_number_is_not_its_increment(tmp_path):
     path = table(tmp_path, "mesh,pop,site,increment\n523667121,9,4,0.5")
     assert gridrisk.stack(population=path, site=path)["site"].item() == 0.5
     path = table(tmp_path, "mesh,pop,site\n523667121,9,4")
-    assert warned(gridrisk.summary(gridrisk.stack(population=path, site=path)), "--site-table")
+    assert warned(gridrisk.summary(gridrisk.stack(population=path, site=path)), "`site_table`")

@@ -141,4 +141,4 @@ def test_a_lazy_stack_keeps_the_frame_as_it_was_given():
     stack = gridrisk.stack(population=people, site=soil)
     soil["increment"] = 9.0
     assert float(stack.site.max()) == pytest.approx(1)
-    assert gridrisk.summary(stack)["population"]["unknown_site"] == 0
+    assert gridrisk.summary(stack)["population"]["total"] == pytest.approx(sum(PEOPLE))

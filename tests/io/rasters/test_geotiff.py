@@ -10,13 +10,14 @@ from rio_cogeo.cogeo import cog_validate
 from gridrisk.grid.geometry import Grid
 from gridrisk.grid.stack import dataset
 from gridrisk.io.rasters import cog, geotiff
+from gridrisk.results.layer_registry import attributes
 
 
 def noise(crs=4326):
     grid = Grid(CRS(crs), from_origin(10, 20, 0.01, 0.01), 600, 300)
     values = np.random.default_rng(0).random(grid.shape, "float32")
     values[256:512] = np.nan
-    return dataset(grid, {"deaths": values}).deaths
+    return dataset(grid, {"deaths": values}, attributes=attributes(["deaths"])).deaths
 
 
 @pytest.fixture(params=["deflated", "plain"])

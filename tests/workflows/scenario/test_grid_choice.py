@@ -38,7 +38,7 @@ def wards(tmp_path):
 def test_two_small_wards_keep_their_people(wards):
     summary = estimated(population=wards, zones=wards, **QUAKE)
     assert people_in(summary) == pytest.approx([90_000, 10_000, 0], abs=0.1)
-    assert assumed(summary, "The cells are about", "--cell")
+    assert assumed(summary, "The cells are about", "`cell`")
     assert not warned(summary, "zone")
 
 
