@@ -67,8 +67,8 @@ def check(found: gridded.Losses, chain: Chain, people: np.ndarray, shares: np.nd
     some = np.s_[..., ::37, ::41]
     rates = [chain.death_rate(found.intensity[some].astype(float), name) for name in TYPES]
     pairs = (
-        (found.deaths[some].sum(dtype=float), (people[some] * shares[some] * rates).sum()),
-        (found.dead.sum(), found.deaths.sum(dtype=float)),
+        (found.amounts[0][some].sum(dtype=float), (people[some] * shares[some] * rates).sum()),
+        (found.dead.sum(), found.amounts[0].sum(dtype=float)),
         (found.people.sum(), people.sum(dtype=float)),
     )
     if not np.allclose(*zip(*pairs, strict=True), rtol=0.002):

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.exposure import world
-from gridrisk.exposure.settlement_classes import SettlementClasses, event_factors, localised
+from gridrisk.exposure.settlement_classes import SettlementClasses
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.fit.scores import scores
 from gridrisk.grid.geometry import Window
@@ -39,10 +39,10 @@ def main(path: str) -> None:
             model, collapse = load_losses(name, None, None, reading)
         expected = np.empty(len(table))
         for k, (event, country, mix) in enumerate(places):
-            chain = localised(Chain(collapse, model, "MMI", event.magnitude), country)
+            chain = Chain(collapse, model, "MMI", event.magnitude, event).in_country(country)
             expected[k] = mix @ [chain.death_rate(LEVELS, kind) for kind in TYPES] @ exposed[k]
             if isinstance(model, Regional):
-                expected[k] *= np.prod(list(event_factors(model, event).values()))
+                expected[k] *= np.prod(list(chain.event_factors().values()))
                 expected[k] *= np.exp(model.countries.get(country, 0))
         found = scores(table["deaths"].to_numpy(), expected, expected, expected)
         shares = [row["within_tenfold"] for row in found.values()][:3]

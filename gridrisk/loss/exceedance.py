@@ -1,4 +1,4 @@
-"""How often a toll is exceeded, among earthquakes that strike independently at steady rates."""
+"""The loss exceedance curve of earthquakes that strike independently, at steady rates."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,9 @@ import numpy as np
 from scipy.special import ndtr
 
 from gridrisk.loss import uncertainty
-from gridrisk.loss.fatality import LogError
 
 PER_DECADE = 10
-# A toll under this is none, as in the chances of an estimate.
+# A toll under this counts as no deaths, as it does in an estimate's probabilities.
 LEAST_TOLL = 0.5
 _DEVIATES, _STEP = np.linspace(-8, 8, 321, retstep=True)
 _WEIGHTS = _STEP * np.exp(-(_DEVIATES**2) / 2) / math.sqrt(2 * math.pi)
@@ -21,27 +20,28 @@ _WEIGHTS = _STEP * np.exp(-(_DEVIATES**2) / 2) / math.sqrt(2 * math.pi)
 class EventTolls:
     """Earthquakes, each with its rate, its central toll, and the most `people` that it can kill.
 
+    The central toll is an estimate's `expected`, and a scattered one includes the model's error.
     `errors` pairs each distribution of the model's error with the earthquakes that have it.
     """
 
     rate_per_year: np.ndarray
     central: np.ndarray
     people: np.ndarray
-    errors: tuple[tuple[LogError | uncertainty.ErrorDistribution, np.ndarray], ...]
+    errors: tuple[tuple[uncertainty.Error, np.ndarray], ...]
 
     def central_rate(self, deaths: np.ndarray) -> np.ndarray:
-        """Earthquakes a year whose central toll is more than `deaths`."""
+        """Return the annual rate of earthquakes whose central toll is more than `deaths`."""
         tolls, rates = self._ranked
         return np.append(0, rates)[np.searchsorted(-tolls, -deaths, "left")]
 
     def central_toll(self, years: float) -> float:
-        """The largest central toll that is reached once in `years` or more often."""
+        """Return the largest central toll that is reached once in `years` or more often."""
         tolls, rates = self._ranked
         # The slack lets a return period that was read as a rate count as itself.
         return float(np.append(tolls, 0)[np.searchsorted(rates, (1 - 1e-9) / years)])
 
     def scattered_rate(self, deaths: float) -> float:
-        """Earthquakes a year that kill more than `deaths`, given the model's error."""
+        """Return the annual rate of tolls above `deaths`, given the model's error."""
         total = 0.0
         for error, rows in self.errors:
             rows = rows[(self.central[rows] > 0) & (self._most[rows] > deaths)]
@@ -54,7 +54,7 @@ class EventTolls:
         return total
 
     def scattered_toll(self, years: float) -> float:
-        """The toll that is exceeded once in `years`, given the model's error."""
+        """Return the toll that is exceeded once in `years`, given the model's error."""
         low, high = LEAST_TOLL, max(float(self._most.max()), LEAST_TOLL)
         if self.scattered_rate(low) * years < 1:
             return 0.0
@@ -76,7 +76,7 @@ class EventTolls:
         return means
 
     def thresholds(self) -> np.ndarray:
-        """Tolls from 1 to past the largest that is possible, evenly spaced in the logarithm."""
+        """Return tolls from 1 to past the largest possible, evenly spaced in the logarithm."""
         decades = max(math.ceil(math.log10(max(self._most.max(), 1))), 1)
         return 10 ** (np.arange(decades * PER_DECADE + 1) / PER_DECADE)
 
@@ -86,6 +86,6 @@ class EventTolls:
 
     @cached_property
     def _ranked(self) -> tuple[np.ndarray, np.ndarray]:
-        """The central tolls from the largest down, and the rate of each with those before it."""
+        """The central tolls from the largest down, and the running sum of their rates."""
         order = np.argsort(-self.central, kind="stable")
         return self.central[order], np.cumsum(self.rate_per_year[order])

@@ -22,7 +22,7 @@ Effect = Annotated[float, Field(ge=-10, le=10)]
 
 
 class Regional(FromCollapse):
-    """Deaths from collapse, times what a catalogue of tolls says of the place and the time.
+    """Deaths from collapse, times factors for place and time that were fitted to past tolls.
 
     `sea` is the fraction of sea around the epicentre. The year is held within `years`.
     `countries` is by ISO code, and a country that is not listed has 0.
@@ -44,7 +44,7 @@ class Regional(FromCollapse):
     countries: dict[Annotated[str, Field(pattern="^[A-Z]{2}$")], Effect]
 
     def factors(self, sea: float, year: int, night: float) -> dict[str, float]:
-        """Those that are the same for every cell. `night` is from `nightness`."""
+        """Return the factors that are the same in every cell. `night` is from `nightness`."""
         logs = {
             "level": self.level,
             "sea": self.per_sea * sea,
@@ -55,19 +55,21 @@ class Regional(FromCollapse):
 
 
 class EachCountry(Lognormal):
-    """Stands for PAGER's curve of whichever country a cell lies in."""
+    """PAGER's model for all countries: each cell takes the curve of the country that it is in."""
 
 
 def onset(intensity: np.ndarray) -> np.ndarray:
+    """Return the factor that takes a rate from 0 to its full value across `ONSET`."""
     return np.interp(intensity, ONSET, (0, 1))
 
 
 def decades(year: np.ndarray | int, years: tuple[float, float]) -> np.ndarray:
+    """Return the decades since the reference year, with the year held within `years`."""
     return (np.clip(year, *years) - REFERENCE_YEAR) / 10
 
 
 def nightness(time: datetime | None, lon: float) -> float:
-    """1 in the dead of night and −1 twelve hours later; 0 at an unknown time. `time` is in UTC."""
+    """Return 1 at the deadliest local hour, −1 twelve hours later, and 0 if `time` has no hour."""
     if time is None or isinstance(time, Day):
         return 0.0
     hour = time.hour + time.minute / 60 + lon / 15

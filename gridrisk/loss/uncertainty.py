@@ -1,15 +1,19 @@
-"""From an expected toll to the tolls that may turn out: a range, probabilities and an alert.
+"""The uncertainty of an expected toll: its range, the chance of each class of toll, and the alert.
 
-Both kinds of error are a rising function from a standard normal deviate to a toll.
+A model's error is either lognormal (`LogError`) or normal after a Box-Cox transform
+(`ErrorDistribution`). Each is a rising function from a standard normal deviate to a toll.
 """
 
 import math
+from collections.abc import Sequence
+from functools import cache
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, model_serializer
 from scipy.special import boxcox, ndtr, ndtri
 
+from gridrisk import data
 from gridrisk.core.model import Positive, Provenance, Record
 from gridrisk.loss.fatality import LogError
 
@@ -18,15 +22,17 @@ CLASSES = ("0", "1-99", "100-999", "1000+")
 COLOURS = ("green", "yellow", "orange", "red")
 LIMITS = np.array([0.5, 99.5, 999.5])
 
-# The expected tolls at which a Spread has its values; they are interpolated, and held beyond.
+# The expected tolls at which an error distribution is given. Its parameters are interpolated in
+# between, and held constant beyond the ends.
 KNOTS = np.array([0.01, 1, 100, 10_000])
 AtKnots = Field(min_length=len(KNOTS), max_length=len(KNOTS))
 
 
 class ErrorDistribution(Record):
-    """g(toll) is normal about g(expected) + offset, with g(x) = (x^power − 1)/power.
+    """The error of a toll, which is normal after the Box-Cox transform g(x) = (x^power − 1)/power.
 
-    A power above 0 shortens the upper tail, where a lognormal would kill more than are there.
+    g(toll) has the mean g(expected) + offset. A power above 0 shortens the upper tail, where a
+    lognormal error would kill more people than live there.
     """
 
     offset: Annotated[tuple[float, ...], AtKnots]
@@ -36,37 +42,61 @@ class ErrorDistribution(Record):
     source: str = "a user's file"
 
     def normal(self, expected: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and the standard deviation of g(toll)."""
+        """Return the mean and the standard deviation of g(toll)."""
         place = np.log(np.maximum(expected, KNOTS[0]))
         offset, sd = (np.interp(place, np.log(KNOTS), values) for values in (self.offset, self.sd))
         return boxcox(expected, self.power) + offset, sd
 
     def deviate(self, expected: np.ndarray | float, toll: np.ndarray | float) -> np.ndarray:
+        """Return the standard normal deviate at which the toll is `toll`."""
         mean, sd = self.normal(expected)
         return (boxcox(toll, self.power) - mean) / sd
 
 
 class Widened(ErrorDistribution):
-    """A Spread whose range also holds that of an `other` error."""
+    """An error distribution whose range is widened to hold that of an `other` error."""
 
     other: LogError | ErrorDistribution
 
     @model_serializer
     def _flat(self) -> dict[str, Any]:
-        """In a summary, a lognormal error's keys stand beside those of the Spread."""
+        """In a summary, a lognormal error's keys stand beside those of the distribution."""
         own = {key: value for key, value in self if key != "other"}
         return dict(self.other) | own
 
 
-# The 70 % of a Spread that its range holds. It leans high: the middle 70 % misses half of the
-# disasters, and nearly all of those by promising too few deaths.
+Error = LogError | ErrorDistribution
+
+# The quantiles between which an ErrorDistribution's 70 % range lies. They lean high, because the
+# middle 70 % misses half of the disasters, and nearly all of those by promising too few deaths.
 RANGE = (0.25, 0.95)
 
 
-def toll(
-    error: LogError | ErrorDistribution, expected: np.ndarray | float, z: np.ndarray
-) -> np.ndarray:
-    """The toll at standard normal deviates `z`. Where nobody is at risk it is 0."""
+@cache
+def default_spread() -> ErrorDistribution:
+    """Return the cross-validated error of the default model."""
+    name = data.load("defaults")["models"]["whole"]
+    return ErrorDistribution(**data.load(f"models/fatality/{name}")["spread"])
+
+
+def of_regional(own: ErrorDistribution, unvalidated: bool) -> Error:
+    """Return a regional model's error, widened to the default's if it was not measured as used."""
+    default = default_spread()
+    return Widened(**dict(own), other=default) if unvalidated and own != default else own
+
+
+def of_lognormal(own: LogError | None, unvalidated: bool) -> Error:
+    """Return any other model's error. If it was not measured as used, the default's is added."""
+    own = own or LogError(**data.load("defaults")["error"])
+    if not unvalidated:
+        return own
+    source = "the default model's error, as none was measured for these models on such inputs"
+    borrowed = dict(default_spread()) | {"provenance": "assumed", "source": source}
+    return Widened(**borrowed, other=own)
+
+
+def toll(error: Error, expected: np.ndarray | float, z: np.ndarray) -> np.ndarray:
+    """Return the toll at standard normal deviates `z`. Where nobody is at risk it is 0."""
     if isinstance(error, LogError):
         return expected * 10 ** (error.log10_sd * z - error.log10_mean)
     mean, sd = error.normal(expected)
@@ -74,30 +104,29 @@ def toll(
     return np.where(np.asarray(expected) > 0, base ** (1 / error.power), 0)
 
 
-def range_quantiles(error: LogError | ErrorDistribution) -> tuple[float, float]:
-    return RANGE if isinstance(error, ErrorDistribution) else (float(ndtr(-1)), float(ndtr(1)))
+def sampled_range(error: Error, expected: float, tolls: np.ndarray) -> tuple[float, float]:
+    """Return the 70 % range of sampled tolls, between the same quantiles as `range_70` uses."""
+    quantiles = RANGE if isinstance(error, ErrorDistribution) else (ndtr(-1), ndtr(1))
+    return _whole_range(error, expected, *np.quantile(tolls, quantiles))
 
 
-def range_70(error: LogError | ErrorDistribution, expected: float) -> tuple[float, float]:
+def range_70(error: Error, expected: float) -> tuple[float, float]:
+    """Return the range that holds the true toll with a probability of 70 %."""
     if isinstance(error, LogError):
         return error.range_70(expected)
-    return whole_range(error, expected, *toll(error, expected, ndtri(RANGE)))
+    return _whole_range(error, expected, *toll(error, expected, ndtri(RANGE)))
 
 
-def whole_range(
-    error: LogError | ErrorDistribution, expected: float, low: float, high: float
-) -> tuple[float, float]:
-    """A range of whole tolls, widened if need be to hold the expected one and any other range."""
+def _whole_range(error: Error, expected: float, low: float, high: float) -> tuple[float, float]:
+    """Round a range to whole tolls, and widen it to hold the expected toll and any other range."""
     if isinstance(error, Widened):
         other_low, other_high = range_70(error.other, expected)
         low, high = min(low, other_low), max(high, other_high)
     return float(min(round(low), math.floor(expected))), float(max(round(high), expected))
 
 
-def probabilities(
-    error: LogError | ErrorDistribution, expected: float, people: float
-) -> dict[str, float]:
-    """The chance of each class of toll, where at most `people` can die."""
+def probabilities(error: Error, expected: float, people: float) -> dict[str, float]:
+    """Return the chance of each class of toll, where at most `people` can die."""
     if not expected:
         below = np.ones(len(LIMITS))
     elif isinstance(error, ErrorDistribution):
@@ -109,9 +138,24 @@ def probabilities(
 
 
 def frequencies(tolls: np.ndarray) -> dict[str, float]:
+    """Return the share of sampled tolls in each class."""
     counts = np.bincount(np.searchsorted(LIMITS, tolls, "right"), minlength=len(CLASSES))
     return dict(zip(CLASSES, (counts / len(tolls)).tolist(), strict=True))
 
 
 def alert(expected: float) -> str:
+    """Return the colour of PAGER's alert for an expected toll."""
     return COLOURS[np.searchsorted(LIMITS, expected, "right")]
+
+
+def cell_percentiles(samples: np.ndarray, percents: Sequence[float]) -> list[np.ndarray]:
+    """Return a map for each percentile of (sample, y, x) values. One NaN makes its cell NaN."""
+    # Sorting each cell's own row is several times as fast as np.percentile down the samples.
+    values = np.moveaxis(samples, 0, -1).copy()
+    values.sort()
+    unknown = np.isnan(values[..., -1])
+    below, parts = np.divmod(np.array(percents) / 100 * (len(samples) - 1), 1)
+    return [
+        np.where(unknown, np.nan, values[..., k] + part * (values[..., k + 1] - values[..., k]))
+        for k, part in zip(below.astype(int), parts, strict=True)
+    ]

@@ -9,7 +9,7 @@ from affine import Affine
 
 import gridrisk
 from gridrisk.loss import uncertainty
-from gridrisk.loss.toll_error import default_spread
+from gridrisk.loss.uncertainty import default_spread
 from gridrisk.workflows.estimate import cross_check
 from tests.fit import surveys as s
 from tests.fit.test_fatality import EVEN, tolls

@@ -1,8 +1,8 @@
-"""The deaths of one earthquake among `Inhabited` cells, and nothing else.
+"""The event-set kernel: one consequence of each of many earthquakes, on the same inhabited cells.
 
-It follows `kernel.losses` in its tables and in how it cuts up cells, and the tests hold it to that.
-It is the quicker for thousands of earthquakes because it skips the empty and the unshaken cells,
-computes no geodesic, and makes no maps or tallies.
+It reads the same tables of rates as the gridded kernel, through the same lookups, and cuts cells
+into pieces by the same rule. The tests hold the two to the same totals. It exists because it skips
+empty and unshaken cells, computes no geodesics and makes no maps.
 """
 
 import math
@@ -12,24 +12,32 @@ from typing import NamedTuple
 import numpy as np
 
 from gridrisk.core.jit import kernel
+from gridrisk.grid.areas import geocentric_km
 from gridrisk.grid.geometry import GEOD
 from gridrisk.hazard.intensity.isoseismals import DIRECTIONS, STEP_KM, Isoseismals
 from gridrisk.hazard.intensity.shaking import MAX_PIECES, PEAK_REFINEMENT, PIECE_DEGREES
-from gridrisk.loss.chain import BINS, BINS_PER_DEGREE, HIGHEST_INTENSITY
-from gridrisk.loss.kernels.inhabited import Inhabited, geocentric_km
+from gridrisk.loss.chain import BINS, BINS_PER_DEGREE
+from gridrisk.loss.kernels.inhabited import Inhabited
+from gridrisk.loss.kernels.lookup import (
+    between_rays,
+    bin_position,
+    on_ray,
+    piece_area,
+    within_scale,
+)
 
 # Intensity is tabulated at radii that grow as squares, since it bends most near the source.
 RADII = 400
-LOWEST_INTENSITY = 1.0
 UNSCALED = -1.0
 
 
 @dataclass(frozen=True)
 class Rates:
-    """`tables` holds a `Chain.table` for each district, or one for all.
+    """The rates of one consequence, with a table for each settlement class or one for all.
 
-    `mixes` is by (district, type), for cells without shares of their own. `factors` multiply each
-    district's death rates as `chain.scaled` does.
+    `tables` is from `consequences.rate_tables`. `mixes` is by (class, type), for cells without
+    shares of their own. `factors` multiply each class's rates, up to the collapse rate, so that a
+    regional model of deaths needs no new tables for each earthquake.
     """
 
     tables: np.ndarray
@@ -37,19 +45,22 @@ class Rates:
     factors: np.ndarray | None = None
 
 
-class Toll(NamedTuple):
-    """`people` are those shaken at the floor or above, and `peak` is the most that any feel."""
+class Impact(NamedTuple):
+    """One earthquake's amount of a consequence, by settlement class and beyond the valid radius.
 
-    district_deaths: np.ndarray
+    `people` are those shaken at the floor or above, and `peak` is the highest intensity they feel.
+    """
+
+    by_class: np.ndarray
     people: float
     peak: float
-    deaths_past_valid_radius: float
+    past_valid_radius: float
 
 
-class Passing:
-    """Earthquakes that pass over `cells`. `sums` gathers each cell's weighted deaths.
+class Accumulator:
+    """Applies earthquakes to `cells`, and gathers each cell's weighted amount in `sums`.
 
-    `site_peak` is the highest increment anywhere, not just here, so that tiles change no result.
+    `site_peak` is the highest site increment on the whole grid, so that tiling changes no result.
     """
 
     def __init__(self, cells: Inhabited, valid_km: float, site_peak: float) -> None:
@@ -57,30 +68,31 @@ class Passing:
         self.softest = float(cells.site.max())
         self.sums = np.zeros(len(cells.index))
 
-    def strike(self, pattern: Isoseismals, floor: float, rates: Rates, weight: float) -> Toll:
-        """Nobody dies below the intensity `floor`."""
+    def add(self, pattern: Isoseismals, floor: float, rates: Rates, weight: float) -> Impact:
+        """Add one earthquake, times `weight`. Nothing is lost below the intensity `floor`."""
         long_km, short_km = pattern.semi_axes_km(floor - self.site_peak)
         table_km = max(long_km / pattern.stretch, short_km * pattern.stretch) * 1.01 + 1
         cells = self.cells
-        dead = np.zeros(len(rates.mixes))
-        factors = np.full(len(dead), UNSCALED) if rates.factors is None else rates.factors
+        amounts = np.zeros(len(rates.mixes))
+        factors = np.full(len(amounts), UNSCALED) if rates.factors is None else rates.factors
         people, peak, past_valid = _blocks(
             *(*_frame(pattern), max(long_km, short_km), pattern.curves, table_km, pattern.end_km),
             *(self.valid_km, floor, self.softest, rates.tables, rates.mixes, factors),
             *(cells.corners, cells.people, cells.site, cells.shares),
-            *(cells.starts, cells.spheres, cells.districts, weight, self.sums, dead),
+            *(cells.starts, cells.spheres, cells.classes, weight, self.sums, amounts),
         )
-        return Toll(dead, people, peak, past_valid)
+        return Impact(amounts, people, peak, past_valid)
 
 
 def _frame(pattern: Isoseismals) -> tuple[np.ndarray, np.ndarray, float]:
-    """The centre, the axes of `pattern.frame` in space, and the Earth's mean radius there."""
+    """Return the centre and axes of `pattern.frame` in space, and the Earth's radius there."""
     sin_lon, cos_lon = math.sin(math.radians(pattern.lon)), math.cos(math.radians(pattern.lon))
     sin_lat, cos_lat = math.sin(math.radians(pattern.lat)), math.cos(math.radians(pattern.lat))
     east = np.array([-sin_lon, cos_lon, 0])
     north = np.array([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat])
     radius_km = GEOD.b / 1000 / (1 - GEOD.es * sin_lat**2)
-    return geocentric_km(pattern.lon, pattern.lat), np.array(pattern.frame(east, north)), radius_km
+    centre = geocentric_km(np.asarray(pattern.lon), np.asarray(pattern.lat))
+    return centre, np.array(pattern.frame(east, north)), radius_km
 
 
 @kernel
@@ -104,18 +116,19 @@ def _blocks(
     shares: np.ndarray,
     starts: np.ndarray,
     spheres: np.ndarray,
-    districts: np.ndarray,
+    classes: np.ndarray,
     weight: float,
     sums: np.ndarray,
-    dead: np.ndarray,
+    amounts: np.ndarray,
 ) -> tuple[float, float, float]:
+    """Sum over the blocks of cells within reach. `Accumulator.add` explains the results."""
     table, strongest = _table(curves, table_km)
     steepest = _steepest_from(curves, min(int(table_km / STEP_KM) + 2, curves.shape[1]))
     varying = len(shares) > 0
     types = shares.shape[1]
     rates = np.empty((BINS, types, 2))
     last_bin = min(max(strongest[0] + softest, floor, 1.0) * BINS_PER_DEGREE + 1, BINS - 1)
-    directions, last = table.shape[0] - 1, table.shape[1] - 1.0
+    last = table.shape[1] - 1.0
     per_km = last**2 / table_km
     filled, shaken, peak, past_valid = -1, 0.0, -np.inf, 0.0
 
@@ -123,11 +136,11 @@ def _blocks(
         x, y, z = spheres[b, 0] - origin[0], spheres[b, 1] - origin[1], spheres[b, 2] - origin[2]
         if x * x + y * y + z * z > (reach_km + spheres[b, 3]) ** 2:
             continue
-        if districts[b] != filled:
-            filled = districts[b]
+        if classes[b] != filled:
+            filled = classes[b]
             own = tables[filled if len(tables) > 1 else 0]
             _fill(own, mixes[filled], factors[filled], varying, floor, int(last_bin), rates)
-        block_dead = 0.0
+        block_amount = 0.0
         for c in range(starts[b], starts[b + 1]):
             u0, v0 = _place(corners, c, 0, origin, axes, earth_km)
             u1, v1 = _place(corners, c, 1, origin, axes, earth_km)
@@ -145,7 +158,6 @@ def _blocks(
             if nearest < diagonal / 2:
                 needed *= PEAK_REFINEMENT
             n = max(1, min(math.ceil(needed), MAX_PIECES))
-            # Cells of longitude and latitude narrow toward a pole, where they are wedges.
             flare = _flare(corners, c) if n > 1 else 0.0
 
             rate_sum = shaken_sum = far_sum = 0.0
@@ -154,27 +166,23 @@ def _blocks(
                 down = (i + 0.5) * size
                 u_left, v_left = u0 + down * (u2 - u0), v0 + down * (v2 - v0)
                 du, dv = u1 + down * (u3 - u1) - u_left, v1 + down * (v3 - v1) - v_left
-                area = (1 + flare * (down - 0.5)) * size * size
+                area = piece_area(flare, down, n)
                 for j in range(n):
                     u, v = u_left + (j + 0.5) * size * du, v_left + (j + 0.5) * size * dv
                     square = u * u + v * v
                     radius = math.sqrt(square)
                     position = min(math.sqrt(radius * per_km), last - 1e-6)
                     k = np.uint32(position)
-                    part = position - k
-                    if directions == 0:
-                        level = table[0, k] + part * (table[0, k + 1] - table[0, k])
+                    if len(table) == 1:
+                        level = on_ray(table, 0, k, position - k)
                     else:
-                        angle = v * v / square * directions if square > 0 else 0.0
-                        d = np.uint32(min(int(angle), directions - 1))
-                        one = table[d, k] + part * (table[d, k + 1] - table[d, k])
-                        other = table[d + 1, k] + part * (table[d + 1, k + 1] - table[d + 1, k])
-                        level = one + (angle - d) * (other - one)
-                    level = min(max(level + site[c], LOWEST_INTENSITY), HIGHEST_INTENSITY)
+                        sin2 = v * v / square if square > 0 else 0.0
+                        level = between_rays(table, sin2, k, position - k)
+                    level = within_scale(level + site[c])
                     if level < floor or radius > end_km:
                         continue
                     peak = max(peak, level)
-                    position = min(level * BINS_PER_DEGREE, BINS - 0.001)
+                    position = bin_position(level)
                     k = np.uint32(position)
                     part = position - k
                     if varying:
@@ -188,10 +196,10 @@ def _blocks(
                     if radius > valid_km:
                         far_sum += area * rate
             sums[c] += weight * population[c] * rate_sum
-            block_dead += population[c] * rate_sum
+            block_amount += population[c] * rate_sum
             shaken += population[c] * shaken_sum
             past_valid += population[c] * far_sum
-        dead[filled] += block_dead
+        amounts[filled] += block_amount
     return shaken, peak, past_valid
 
 
@@ -199,10 +207,10 @@ def _blocks(
 def _place(
     corners: np.ndarray, c: int, k: int, origin: np.ndarray, axes: np.ndarray, earth_km: float
 ) -> tuple[float, float]:
-    """A corner along and across the long axis, within 50 m of the geodesic's at 1,000 km."""
+    """Locate a corner along and across the long axis. At 1,000 km it errs by under 50 m."""
     x, y = corners[c, k, 0] - origin[0], corners[c, k, 1] - origin[1]
     z = corners[c, k, 2] - origin[2]
-    # An arc over its shadow on the tangent plane, as a series in the chord.
+    # The ratio of an arc to its projection on the tangent plane, as a series in the chord.
     chord2 = (x * x + y * y + z * z) * (1 / earth_km**2)
     longer = 1 + chord2 * (1 / 6 + chord2 * (1 / 30 + chord2 * (1 / 140)))
     along = axes[0, 0] * x + axes[0, 1] * y + axes[0, 2] * z
@@ -212,7 +220,7 @@ def _place(
 
 @kernel
 def _flare(corners: np.ndarray, c: int) -> float:
-    """How much wider a cell is at its bottom than at its top, over its mean width."""
+    """Return how much wider a cell is at its bottom than at its top, over its mean width."""
     top = bottom = 0.0
     for axis in range(3):
         top += (corners[c, 1, axis] - corners[c, 0, axis]) ** 2
@@ -223,7 +231,7 @@ def _flare(corners: np.ndarray, c: int) -> float:
 
 @kernel
 def _table(curves: np.ndarray, table_km: float) -> tuple[np.ndarray, np.ndarray]:
-    """`Isoseismals.table` at RADII radii up to `table_km`, and its highest value at each."""
+    """Compute `Isoseismals.table` at RADII radii up to `table_km`, and its maximum at each."""
     radii = table_km / STEP_KM * (np.arange(RADII) / (RADII - 1)) ** 2
     axes, last = np.empty((len(curves), RADII)), curves.shape[1] - 1
     strongest = np.full(RADII, -np.inf)
@@ -263,7 +271,7 @@ def _table(curves: np.ndarray, table_km: float) -> tuple[np.ndarray, np.ndarray]
 
 @kernel
 def _steps_to(curve: np.ndarray, level: float) -> float:
-    """The steps of radius in which a curve falls to `level`, or to its end."""
+    """Return the steps of radius in which a curve falls to `level`, or to its end."""
     level = max(level, curve[-1] + 1e-12)
     if level > curve[0]:
         return 0.0
@@ -276,7 +284,7 @@ def _steps_to(curve: np.ndarray, level: float) -> float:
 
 @kernel
 def _steepest_from(curves: np.ndarray, count: int) -> np.ndarray:
-    """At each of `count` steps of radius, the fastest fall from there outward, per km."""
+    """Return, at each of `count` steps of radius, the steepest fall per km from there outward."""
     steepest, most = np.empty(count), 0.0
     for i in range(count - 1, -1, -1):
         before, after = max(i - 1, 0), min(i + 1, count - 1)
@@ -297,7 +305,7 @@ def _fill(
     last_bin: int,
     rates: np.ndarray,
 ) -> None:
-    """One district's death rate at each bin's start and its rise: by type, or of its mix."""
+    """Fill `rates` with one class's rate at each bin's start and its rise, by type or mixed."""
     for k in range(max(int(floor * BINS_PER_DEGREE), 0), last_bin + 1):
         mixed_start = mixed_rise = 0.0
         for t in range(table.shape[1]):

@@ -1,35 +1,34 @@
-"""The fused kernel: position to intensity to collapse to deaths, in one pass over the cells.
+"""The gridded kernel: position to intensity to collapse and consequences, in one pass.
 
-It reads only tables, so it serves every model without recompiling. A stretch of a row is worked as
-a batch of samples, one for each cell's centre; a cell across which intensity changes fast is then
-worked again as a batch of its own pieces. Each step is a loop of its own over the batch, so that
-the arithmetic is vectorised and the loops that read tables stay short.
+It reads only tables, so it serves every model and consequence without recompiling. A stretch of a
+row is worked as a batch of samples, one at each cell's centre. A cell across which intensity
+changes quickly is then worked again, as a batch of its own pieces. Each step is a separate loop
+over the batch, so that the arithmetic is vectorised and the loops that read tables stay short.
 """
 
 import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import extending, types
 
 from gridrisk.core.jit import kernel
-from gridrisk.loss.chain import BINS, BINS_PER_DEGREE, HIGHEST_INTENSITY
+from gridrisk.loss.chain import BINS
+from gridrisk.loss.kernels.intrinsics import BATCH, LANES, over_types, prefetch
+from gridrisk.loss.kernels.lookup import (
+    between_rays,
+    bin_position,
+    on_ray,
+    piece_area,
+    within_scale,
+)
 
-intrinsic: Any = extending.intrinsic  # its own annotations count the typing context as an argument
-
-LOWEST_INTENSITY = 1.0
-HIGHEST_BIN = BINS - 0.001
-# The running sums that come before those of the districts' dead.
+# The counters of a consequence are the people of unknown shaking, the amount beyond the valid
+# radius, the people beyond the end of the law, and then the amount in each settlement class.
 COUNTERS = 3
-# Cells in a batch: few enough that its scratch stays in cache.
-BATCH = 256
 # The rows of a batch. A sample lies PART of the way through a table's step. Of its PEOPLE, KNOWN
-# are those whose shaking is known, and AT_RISK those whose deaths count.
+# are those whose shaking is known, and AT_RISK are those of them within the end of the law.
 U, V, RADIUS, LEVEL, PART, PEOPLE, KNOWN, AT_RISK, COLLAPSE, RATE, SIZE = range(11)
-# A cell's types are worked side by side in vectors of four. Lanes past the last type have no rates.
-LANES = 12
-# Memory is asked for three batches early, a cache line of each of 16 layers for every 16 cells.
+# Memory is prefetched three batches ahead: a cache line of each of 16 layers for every 16 cells.
 CELLS_PER_LINE, AHEAD_CELLS = 16, 3 * BATCH
 
 
@@ -47,10 +46,11 @@ def fill(
     valid_radius: float,
     end_radius: float,
     rates: np.ndarray,
+    ceilings: np.ndarray,
     population: np.ndarray,
     shares: np.ndarray,
     site: np.ndarray,
-    districts: np.ndarray,
+    classes: np.ndarray,
     flare: np.ndarray,
     starts: np.ndarray,
     batch: np.ndarray,
@@ -63,18 +63,20 @@ def fill(
 ) -> None:
     """Fill rows `top` to `bottom` of the maps, and add them to the tally and the counters.
 
-    `rates` is by (district, bin, column of `Chain.table`, lane), and `tally` by (district, bin,
-    people or dead, lane). With one lane, the types are already mixed. `starts` holds the layers'
-    addresses, and `batch` to `cuts` are scratch. A lone district's dead are left to the tally.
+    `rates` is by (consequence, block of types, class, bin, column, lane). Its four columns are the
+    collapse and the consequence's rate, each at the bin's start and as its rise. With one lane the
+    types are already mixed. `tally` has the same axes, and two columns: people and amount. `maps`
+    are intensity, collapse and each consequence. `starts` holds the layers' addresses, and `batch`
+    to `cuts` are scratch arrays.
     """
     width, has_site = population.shape[1], site.size > 1
     zero: Any = np.intp(0)  # a literal would have each function that takes it compiled twice
     for i in range(top, bottom):
-        own = districts[i if districts.shape[0] > 1 else 0]
+        own = classes[i if classes.shape[0] > 1 else 0]
         for left in range(0, width, BATCH):
             # Unsigned indices need no test for a negative value, which would stop vectorising.
             first, count = np.uint32(left), min(BATCH, width - left)
-            if rates.shape[3] > 1:
+            if rates.shape[-1] > 1:
                 _interleave(shares, i, first, count, mix)
             _place(nodes, stride, turn, i + 0.5, left + 0.5, 1.0, batch, zero, count)
             _shake(table, is_map, is_classed, batch, steps, count)
@@ -91,11 +93,13 @@ def fill(
                 cuts[k] = pieces[int(batch[RADIUS, k])] if batch[RADIUS, k] < pieces.size else 1
                 batch[PEOPLE, k] *= cuts[k] == 1  # the others are counted piece by piece
             where, ahead = (left, zero, zero + 1), 4 * (i * width + left + AHEAD_CELLS)
-            _lose(rates, mix, own, where, count, batch, steps, tally, end_radius, starts, ahead)
-            _count(own, where, count, batch, valid_radius, end_radius, counters)
-            for k in range(count):
-                maps[1, i, first + k] = batch[COLLAPSE, k]
-                maps[2, i, first + k] = population[i, first + k] * batch[RATE, k]
+            _bin(batch, steps, count, end_radius)
+            for c in range(len(rates)):
+                _lose(rates[c], mix, own, where, count, batch, steps, tally[c], starts, ahead)
+                _count(own, where, count, batch, valid_radius, end_radius, ceilings[c], counters[c])
+                for k in range(count):
+                    maps[1, i, first + k] = batch[COLLAPSE, k]
+                    maps[2 + c, i, first + k] = population[i, first + k] * batch[RATE, k]
 
             for cell in range(count if near else 0):
                 n, j = np.intp(cuts[cell]), left + cell
@@ -104,23 +108,32 @@ def fill(
                 for k in range(n):
                     row = i + (k + 0.5) / n
                     _place(nodes, stride, turn, row, j + 0.5 / n, 1 / n, batch, k * n, n)
-                    size = (1 + flare[i] * ((k + 0.5) / n - 0.5)) / (n * n)
+                    size = piece_area(flare[i], (k + 0.5) / n, n)
                     for m in range(k * n, (k + 1) * n):
                         batch[SIZE, m], batch[PEOPLE, m] = size, population[i, j] * size
                 _shake(table, is_map, is_classed, batch, steps, n * n)
                 increment, where = site[i, j] if has_site else site[0, 0], (left, cell, zero)
                 for k in range(n * n):
                     batch[LEVEL, k] = _raised(batch[LEVEL, k], increment)
-                _lose(rates, mix, own, where, n * n, batch, steps, tally, end_radius, starts, ahead)
-                _count(own, where, n * n, batch, valid_radius, end_radius, counters)
-                known, collapse_sum, rate_sum = 0, 0.0, 0.0
-                for k in range(n * n):
-                    if not np.isnan(batch[RATE, k]):
-                        known += 1
-                        collapse_sum += batch[COLLAPSE, k]
-                        rate_sum += batch[RATE, k] * batch[SIZE, k]
-                maps[1, i, j] = collapse_sum / known if known else np.nan
-                maps[2, i, j] = population[i, j] * rate_sum if known else np.nan
+                _bin(batch, steps, n * n, end_radius)
+                for c in range(len(rates)):
+                    _lose(rates[c], mix, own, where, n * n, batch, steps, tally[c], starts, ahead)
+                    most = ceilings[c]
+                    _count(own, where, n * n, batch, valid_radius, end_radius, most, counters[c])
+                    maps[1, i, j], rate = _over_pieces(batch, n * n)
+                    maps[2 + c, i, j] = population[i, j] * rate
+
+
+@kernel
+def _over_pieces(batch: np.ndarray, count: int) -> tuple[float, float]:
+    """Return a cell's collapse and rate from those of its pieces, or NaN if none is known."""
+    known, collapse, rate = 0, 0.0, 0.0
+    for k in range(count):
+        if not np.isnan(batch[RATE, k]):
+            known += 1
+            collapse += batch[COLLAPSE, k]
+            rate += batch[RATE, k] * batch[SIZE, k]
+    return (collapse / known, rate) if known else (np.nan, np.nan)
 
 
 @kernel
@@ -139,13 +152,8 @@ def _interleave(shares: np.ndarray, i: int, first: int, count: int, mix: np.ndar
 
 @kernel
 def _raised(level: float, increment: float) -> np.float32:
-    """Intensity with the site increment, from I to XII.
-
-    It is rounded as it is stored, so that the map and the totals agree. NaN stays NaN.
-    """
-    level += increment
-    level = HIGHEST_INTENSITY if level > HIGHEST_INTENSITY else level
-    return np.float32(LOWEST_INTENSITY if level < LOWEST_INTENSITY else level)
+    """Add the site increment, and round as the map is stored, so that map and totals agree."""
+    return np.float32(within_scale(level + increment))
 
 
 @kernel
@@ -167,12 +175,8 @@ def _place(
     while k < count:
         b = int((col + k * step) / stride)
         end = max(k + 1, min(count, math.ceil(((b + 1) * stride - col) / step)))
-        u0, u1, u2, u3 = (
-            nodes[0, a, b],
-            nodes[0, a, b + 1],
-            nodes[0, a + 1, b],
-            nodes[0, a + 1, b + 1],
-        )
+        u0, u1 = nodes[0, a, b], nodes[0, a, b + 1]
+        u2, u3 = nodes[0, a + 1, b], nodes[0, a + 1, b + 1]
         if turn:  # neighbouring nodes may lie on either side of the map's seam
             u1 -= turn * np.rint((u1 - u0) / turn)
             u2 -= turn * np.rint((u2 - u0) / turn)
@@ -206,7 +210,7 @@ def _shake(
             batch[RADIUS, k] = 0
             batch[LEVEL, k] = _read_map(table, is_classed, batch[U, k], batch[V, k])
         return
-    directions, last = table.shape[0] - 1, table.shape[1] - 1.001
+    last = table.shape[1] - 1.001
     for k in range(count):
         radius = math.sqrt(batch[U, k] * batch[U, k] + batch[V, k] * batch[V, k])
         # A NaN radius reads the last entry, and `0 * radius` hands the NaN on.
@@ -214,20 +218,16 @@ def _shake(
         index = np.int32(r)
         batch[RADIUS, k], steps[k], batch[PART, k] = radius, index, r - index + 0 * radius
     for k in range(count):
-        index, part = steps[k], batch[PART, k]
-        if directions == 0:
-            batch[LEVEL, k] = table[0, index] + part * (table[0, index + 1] - table[0, index])
+        if len(table) == 1:
+            batch[LEVEL, k] = on_ray(table, 0, steps[k], batch[PART, k])
         else:
-            radius = batch[RADIUS, k]
-            angle = (batch[V, k] / radius) ** 2 * directions if radius > 0 else 0.0
-            d = min(int(angle), directions - 1)
-            one = table[d, index] + part * (table[d, index + 1] - table[d, index])
-            other = table[d + 1, index] + part * (table[d + 1, index + 1] - table[d + 1, index])
-            batch[LEVEL, k] = one + (angle - d) * (other - one)
+            sin2 = (batch[V, k] / batch[RADIUS, k]) ** 2 if batch[RADIUS, k] > 0 else 0.0
+            batch[LEVEL, k] = between_rays(table, sin2, steps[k], batch[PART, k])
 
 
 @kernel
 def _read_map(table: np.ndarray, is_classed: bool, u: float, v: float) -> float:
+    """Read a map of intensity at column `u` and row `v`, bilinearly unless it is classed."""
     height, width = table.shape
     if not (0 <= u < width and 0 <= v < height):
         return np.nan
@@ -244,140 +244,89 @@ def _read_map(table: np.ndarray, is_classed: bool, u: float, v: float) -> float:
     return total / weights
 
 
-@intrinsic
-def _prefetch(typing: Any, address: Any) -> Any:
-    """Ask for a cache line. It is only a hint, so any address is safe."""
-
-    def build(context: Any, code: Any, signature: Any, arguments: Any) -> None:
-        pointer, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, whole])
-        hint = code.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind)
-        code.call(hint, [code.inttoptr(arguments[0], pointer), whole(0), whole(2), whole(1)])
-
-    return types.void(types.intp), build
-
-
-@intrinsic
-def _by_type(typing: Any, rates: Any, mix: Any, tally: Any, at: Any, values: Any) -> Any:
-    """One sample's collapse and death rate over all lanes, with its people and dead tallied.
-
-    `at` is the start of its bin in `rates`, of its cell in `mix` and of its bin in `tally`.
-    `values` is its place in the bin, its people, and those of them whose deaths count.
-    This is written in LLVM's portable vectors because numba vectorises only along a loop of cells,
-    and cells scatter over the bins; a cell's types share one.
-    """
-
-    def build(context: Any, code: Any, signature: Any, arguments: Any) -> Any:
-        wide, whole = ir.VectorType(ir.DoubleType(), 4), ir.IntType(32)
-        fused = ir.FunctionType(wide, [wide] * 3)
-        multiply_add = code.module.declare_intrinsic("llvm.fmuladd.v4f64", fnty=fused)
-
-        def four(array: int, offset: int) -> Any:
-            data = context.make_array(signature.args[array])(context, code, arguments[array]).data
-            start = code.gep(data, [code.extract_value(arguments[3], array)])
-            kind = ir.VectorType(context.get_data_type(signature.args[array].dtype), 4)
-            return code.bitcast(code.gep(start, [whole(offset)]), kind.as_pointer())
-
-        def shuffled(one: Any, other: Any, lanes: list[int]) -> Any:
-            return code.shuffle_vector(one, other, ir.VectorType(whole, 4)(lanes))
-
-        def spread(index: int) -> Any:
-            value = code.extract_value(arguments[4], index)
-            first = code.insert_element(wide(None), value, whole(0))
-            return shuffled(first, first, [0] * 4)
-
-        def added(total: Any, one: Any, other: Any) -> Any:
-            return code.call(multiply_add, [one, other, total])
-
-        part, people, counted = map(spread, range(3))
-        collapsed, dead = wide([-0.0] * 4), wide([-0.0] * 4)
-        for group in range(LANES // 4):
-            share = code.fpext(code.load(four(1, group * 4 * BATCH), align=4), wide)
-            table = [code.load(four(0, n * LANES + 4 * group), align=8) for n in range(4)]
-            dying = code.fmul(share, added(table[2], part, table[3]))
-            collapsed = added(collapsed, share, added(table[0], part, table[1]))
-            dead = code.fadd(dead, dying)
-            for offset, count, fraction in ((0, people, share), (LANES, counted, dying)):
-                place = four(2, offset + 4 * group)
-                code.store(added(code.load(place, align=8), count, fraction), place, align=8)
-        pairs = code.fadd(*(shuffled(collapsed, dead, k) for k in ([0, 4, 2, 6], [1, 5, 3, 7])))
-        sums = code.fadd(pairs, shuffled(pairs, pairs, [2, 3, 2, 3]))
-        found = [code.extract_element(sums, whole(k)) for k in range(2)]
-        return context.make_tuple(code, signature.return_type, found)
-
-    places, numbers = types.UniTuple(types.intp, 3), types.UniTuple(types.float64, 3)
-    return types.UniTuple(types.float64, 2)(rates, mix, tally, places, numbers), build
-
-
 @kernel
-def _lose(
-    rates: np.ndarray,
-    mix: np.ndarray,
-    districts: np.ndarray,
-    where: tuple[int, int, int],
-    count: int,
-    batch: np.ndarray,
-    steps: np.ndarray,
-    tally: np.ndarray,
-    end_radius: float,
-    starts: np.ndarray,
-    ahead: int,
-) -> None:
-    """Fill the batch's collapse and death rates, and add its people and dead to the tally.
-
-    With `where` as (left, cell, step), sample k lies in column left + cell + k × step.
-    Meanwhile a later batch, `ahead` bytes into each layer, is fetched from memory.
-    """
-    left, cell, step = where
+def _bin(batch: np.ndarray, steps: np.ndarray, count: int, end_radius: float) -> None:
+    """Find each sample's bin of intensity, and which of its people count."""
     for k in range(count):  # unknown shaking fails `level > 0`, and puts nobody in the first bin
-        level = batch[LEVEL, k]
-        position = min(level * BINS_PER_DEGREE, HIGHEST_BIN) if level > 0 else 0.0
+        position = bin_position(batch[LEVEL, k]) if batch[LEVEL, k] > 0 else 0.0
         index = np.int32(position)
         steps[k], batch[PART, k] = index, position - index
     for k in range(count):
         level, people, radius = batch[LEVEL, k], batch[PEOPLE, k], batch[RADIUS, k]
         people = people if (people > 0) & (level > 0) else 0.0
         batch[KNOWN, k], batch[AT_RISK, k] = people, 0.0 if radius > end_radius else people
-    for k in range(count):
-        _prefetch(starts[k % CELLS_PER_LINE] + ahead + 4 * k)
-        d = districts[np.uint32(left + cell + k * step)] if len(rates) > 1 else np.uint16(0)
-        index, part = steps[k], batch[PART, k]
-        if rates.shape[3] > 1:
-            at = (d * BINS + index) * 4 * LANES, 4 * (cell + k * step), index * 2 * LANES
-            values = part, batch[KNOWN, k], batch[AT_RISK, k]
-            collapse, rate = _by_type(rates, mix, tally, at, values)
-        else:
-            collapse = rates[d, index, 0, 0] + part * rates[d, index, 1, 0]
-            rate = rates[d, index, 2, 0] + part * rates[d, index, 3, 0]
-            tally[d, index, 0, 0] += batch[KNOWN, k]
-            tally[d, index, 1, 0] += batch[AT_RISK, k] * rate
-        batch[COLLAPSE, k], batch[RATE, k] = collapse, rate
+
+
+@kernel
+def _lose(
+    rates: np.ndarray,
+    mix: np.ndarray,
+    classes: np.ndarray,
+    where: tuple[int, int, int],
+    count: int,
+    batch: np.ndarray,
+    steps: np.ndarray,
+    tally: np.ndarray,
+    starts: np.ndarray,
+    ahead: int,
+) -> None:
+    """Fill the batch's collapse and one consequence's rate, and add the batch to the tally.
+
+    With `where` as (left, cell, step), sample k lies in column left + cell + k × step.
+    Meanwhile a later batch, `ahead` bytes into each layer, is fetched from memory.
+    """
+    left, cell, step = where
+    blocks, tables = rates.shape[:2]
+    for block in range(blocks):
+        for k in range(count):
+            prefetch(starts[k % CELLS_PER_LINE] + ahead + 4 * k)
+            d = classes[np.uint32(left + cell + k * step)] if tables > 1 else np.uint16(0)
+            index, part = steps[k], batch[PART, k]
+            if rates.shape[-1] > 1:
+                row = (block * tables + np.intp(d)) * BINS + index
+                in_mix = block * LANES * BATCH + 4 * (cell + k * step)
+                at = row * 4 * LANES, in_mix, (block * BINS + index) * 2 * LANES
+                values = part, batch[KNOWN, k], batch[AT_RISK, k]
+                collapse, rate = over_types(rates, mix, tally, at, values)
+                if block:
+                    collapse, rate = collapse + batch[COLLAPSE, k], rate + batch[RATE, k]
+            else:
+                collapse = rates[0, d, index, 0, 0] + part * rates[0, d, index, 1, 0]
+                rate = rates[0, d, index, 2, 0] + part * rates[0, d, index, 3, 0]
+                tally[0, d, index, 0, 0] += batch[KNOWN, k]
+                tally[0, d, index, 1, 0] += batch[AT_RISK, k] * rate
+            batch[COLLAPSE, k], batch[RATE, k] = collapse, rate
 
 
 @kernel
 def _count(
-    districts: np.ndarray,
+    classes: np.ndarray,
     where: tuple[int, int, int],
     count: int,
     batch: np.ndarray,
     valid_radius: float,
     end_radius: float,
+    ceiling: float,
     counters: np.ndarray,
 ) -> None:
-    """Add the batch to the counters, and void its rates where shaking is unknown or has ended."""
+    """Add the batch to the counters, and void its rates where shaking is unknown or has ended.
+
+    With only one settlement class, its amount is left to be summed from the tally.
+    """
     left, cell, step = where
     if len(counters) > COUNTERS + 1:
-        # Each district's dead are summed in a register for as long as the district lasts.
-        d, dead = np.uint16(0), 0.0
+        # A class's amount is summed in a register for as long as the class lasts.
+        d, amount = np.uint16(0), 0.0
         for k in range(count):
-            if districts[left + cell + k * step] != d:
-                counters[COUNTERS + d] += dead
-                d, dead = districts[left + cell + k * step], 0.0
-            dead += batch[AT_RISK, k] * batch[RATE, k]
-        counters[COUNTERS + d] += dead
+            if classes[left + cell + k * step] != d:
+                counters[COUNTERS + d] += amount
+                d, amount = classes[left + cell + k * step], 0.0
+            amount += batch[AT_RISK, k] * batch[RATE, k]
+        counters[COUNTERS + d] += amount
     unusual, nearer = 0, min(valid_radius, end_radius)
     for k in range(count):
-        unusual += np.isnan(batch[LEVEL, k]) | (batch[RADIUS, k] > nearer) | (batch[RATE, k] > 1)
+        outside = np.isnan(batch[LEVEL, k]) | (batch[RADIUS, k] > nearer)
+        unusual += outside | (batch[RATE, k] > ceiling)
     unknown = past_valid = past_end = 0.0
     for k in range(count if unusual else 0):
         if np.isnan(batch[LEVEL, k]):
@@ -389,7 +338,7 @@ def _count(
         else:
             if batch[RADIUS, k] > valid_radius:
                 past_valid += batch[KNOWN, k] * batch[RATE, k]
-            batch[RATE, k] = min(batch[RATE, k], 1.0)
+            batch[RATE, k] = min(batch[RATE, k], ceiling)
     counters[0] += unknown
     counters[1] += past_valid
     counters[2] += past_end

@@ -1,7 +1,7 @@
-"""The inhabited cells of a grid, laid out once so that many earthquakes can pass over them.
+"""The inhabited cells of a grid, laid out once for the event-set kernel.
 
-Places are in km from the Earth's centre. The distance between two of them then needs no geodesic,
-and a pole or the antimeridian is nothing special.
+Positions are Earth-centred coordinates in km. The distance between two of them then needs no
+geodesic, and neither a pole nor the antimeridian needs special care.
 """
 
 from dataclasses import dataclass
@@ -9,28 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.grid.geometry import GEOD, Grid
+from gridrisk.grid.areas import geocentric_km
+from gridrisk.grid.geometry import Grid
 
 BLOCK_CELLS = 16
 
 
-def geocentric_km(lon: np.ndarray | float, lat: np.ndarray | float) -> np.ndarray:
-    """Points on WGS 84, with x, y and z along a new last axis."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    normal = GEOD.a / 1000 / np.sqrt(1 - GEOD.es * np.sin(lat) ** 2)
-    across = normal * np.cos(lat)
-    up = normal * (1 - GEOD.es) * np.sin(lat)
-    return np.stack([across * np.cos(lon), across * np.sin(lon), up], axis=-1)
-
-
 @dataclass(frozen=True)
 class Inhabited:
-    """Cells in blocks of neighbours that share a district; the blocks go district by district.
+    """The inhabited cells, in blocks of neighbours of one settlement class, ordered by class.
 
-    `index` is a cell's place in the flattened grid, and `corners` is by (cell, corner, axis): top
-    left, top right, bottom left, bottom right. `shares` is by (cell, type), and has no rows where a
-    district's cells are alike. Block b holds the cells from `starts[b]` to `starts[b + 1]`, all
-    within the sphere `spheres[b]`: x, y, z and radius.
+    `index` is a cell's position in the flattened grid. `corners` is by (cell, corner, axis), with
+    the corners top left, top right, bottom left and bottom right. `shares` is by (cell, type), and
+    has no rows if each class has one mix of buildings. Block b holds the cells from `starts[b]` to
+    `starts[b + 1]`, which all lie within the sphere `spheres[b]`, given as x, y, z and radius.
     """
 
     index: np.ndarray
@@ -40,7 +32,7 @@ class Inhabited:
     shares: np.ndarray
     starts: np.ndarray
     spheres: np.ndarray
-    districts: np.ndarray
+    classes: np.ndarray
 
     @classmethod
     def of(
@@ -49,12 +41,12 @@ class Inhabited:
         population: np.ndarray,
         shares: np.ndarray | None,
         site: np.ndarray,
-        districts: np.ndarray,
+        classes: np.ndarray,
     ) -> "Inhabited":
-        """From (y, x) layers with somebody in them, and `shares` by (type, y, x) if they vary."""
+        """Lay out (y, x) layers with people in them. `shares` is by (type, y, x), if it varies."""
         rows, cols = np.nonzero(population > 0)
         block = rows // BLOCK_CELLS * grid.width + cols // BLOCK_CELLS
-        key = districts[rows, cols].astype(np.int64) * grid.size + block
+        key = classes[rows, cols].astype(np.int64) * grid.size + block
         order = np.argsort(key, kind="stable")
         rows, cols = rows[order], cols[order]
         first = np.flatnonzero(np.diff(key[order], prepend=-1))
@@ -70,17 +62,18 @@ class Inhabited:
             np.ascontiguousarray(own, np.float32),
             np.append(first, len(rows)),
             np.column_stack([(low + high) / 2, np.linalg.norm(high - low, axis=1) / 2]),
-            districts[rows[first], cols[first]].astype(np.int64),
+            classes[rows[first], cols[first]].astype(np.int64),
         )
 
     def within(self, lon: np.ndarray, lat: np.ndarray, reach_km: np.ndarray) -> np.ndarray:
-        """False for the points that have none of the cells within their reach."""
+        """Return False for each point that certainly has no cell within its reach."""
         centre = self.spheres[:, :3].mean(axis=0)
         radius = (np.linalg.norm(self.spheres[:, :3] - centre, axis=1) + self.spheres[:, 3]).max()
         return np.linalg.norm(geocentric_km(lon, lat) - centre, axis=1) <= reach_km + radius
 
 
 def _corners(grid: Grid, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
+    """Return the Earth-centred corners of cells, projecting each shared corner only once."""
     across = grid.width + 1
     nodes = (rows * across + cols)[:, None] + [0, 1, across, across + 1]
     needed = np.zeros((grid.height + 1) * across, bool)

@@ -1,4 +1,4 @@
-"""The files of `annual`. Their writers are imported on demand, as in `outputs`."""
+"""The files that `annual` writes."""
 
 from functools import partial
 
@@ -10,6 +10,7 @@ from gridrisk.results.result import Result
 
 
 def writers(listing: dict[str, np.ndarray], result: Result) -> dict[str, Writer]:
+    """Return the writer of each file. A run that writes nothing does not import them."""
     from gridrisk.io.tables.csv_out import write_csv
     from gridrisk.report.plots.exceedance import draw_exceedance
 

@@ -1,70 +1,77 @@
-"""The numbers of an estimate's summary; docs/how-to/estimate.md describes each key."""
+"""The summary of an estimate. docs/how-to/estimate.md describes each key."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from gridrisk.core.stamp import stamp
 from gridrisk.exposure import places
-from gridrisk.exposure.settlement_classes import event_factors
-from gridrisk.grid.geometry import GEOD, Window
+from gridrisk.grid.geometry import Window
 from gridrisk.grid.zonal.sums import by_people, zonal_sums
 from gridrisk.hazard.intensity.ground_motion import FromLaw, centre
 from gridrisk.hazard.source.source import event_summary
 from gridrisk.io.vectors.zones import Zones
-from gridrisk.loss import uncertainty
-from gridrisk.loss.chain import CENTRES, RECONNAISSANCE_COLLAPSE_PCT
+from gridrisk.loss import reconnaissance, uncertainty
+from gridrisk.loss.chain import RECONNAISSANCE_COLLAPSE_PCT, people_by_class
 from gridrisk.loss.regional import Regional
-from gridrisk.loss.toll_error import error_of
 from gridrisk.parallel.disk_arrays import strips
 from gridrisk.results.summaries import describe_grid
-from gridrisk.workflows.estimate import towns
 from gridrisk.workflows.scenario.model_choice import Models
 from gridrisk.workflows.scenario.scenario import Run
 
-CLASSES = range(1, 13)
 EXCLUDED = ("tsunami", "landslide", "fire")
 
 
 def summarise(run: Run, zones: Zones | None) -> dict[str, Any]:
-    losses, types = run.losses, run.exposure.types
-    unknown_shaking = losses.people_unknown_shaking + run.people_off_map
-    law = run.motion.law if isinstance(run.motion, FromLaw) else None
-    chain = run.local_chain
+    """Return the summary of a run, without its inputs and notes."""
+    chain, towns = run.local_chain, []
+    if not run.even_density:
+        maps = run.maps["deaths"], run.maps["intensity"]
+        towns = reconnaissance.worst_hit_towns(run.event, run.grid, *maps)
     return {
         **stamp("estimate"),
-        "label": run.label,
+        "label": run.layers.label,
         "event": run.event and event_summary(run.event),
         "place": places.describe(*centre(run.event, run.motion)),
+        **consequences(run),
         "deaths": deaths(run),
         "scale": run.motion.scale,
         "exposure": _exposure(run),
-        "damage_states": run.chain.damage_states(losses.people, types),
+        "damage_states": chain.damage_states(run.losses.people, run.exposure.types),
         "reconnaissance_radius_km": _reconnaissance_km(run),
         "reconnaissance_radius_by_type_km": _reconnaissance_by_type(run),
-        "population": {**run.totals, "unknown_shaking": unknown_shaking},
-        "world": {"population_year": run.world_year, "buildings": run.exposure.world_buildings},
+        "population": run.totals,
+        "world": {
+            "population_year": run.layers.world_year,
+            "buildings": run.exposure.world_buildings,
+        },
         "factors": _factors(run),
-        "towns": towns.worst_hit(run),
+        "towns": towns,
         "zones": _zones(run, zones) if zones else [],
         "grid": describe_grid(run.grid),
         "isoseismals": _isoseismals(run),
-        "models": Models(law, chain.collapse, chain.fatality).described(),
+        "models": Models(run.models.law, chain.collapse, chain.fatality).described(),
     }
 
 
+def consequences(run: Run) -> dict[str, dict[str, float]]:
+    """Return each consequence's expected total and its 70 % range."""
+    found = {}
+    for each, tally in zip(run.chain.consequences, run.losses.tallies, strict=True):
+        expected = float(tally.sum(axis=0).sum())
+        low, high = each.range_70(run.local_chain, expected, run.totals["total"])
+        found[each.name] = {"expected": expected, "low": low, "high": high}
+    return found
+
+
 def deaths(run: Run) -> dict[str, Any]:
-    by_type, error = run.losses.dead.sum(axis=0), error_of(run.local_chain)
-    expected, people = float(by_type.sum()), run.totals["total"]
-    low, high = (min(end, people) for end in uncertainty.range_70(error, expected))
+    """Return the summary's `deaths`, which says more than that of any other consequence."""
+    toll, error = consequences(run)["deaths"], run.local_chain.toll_error
     return {
-        "expected": expected,
-        "low": low,
-        "high": high,
-        "probabilities": uncertainty.probabilities(error, expected, people),
-        "alert": uncertainty.alert(expected),
-        "by_type": dict(zip(run.exposure.types, by_type.tolist(), strict=True)),
+        **toll,
+        "probabilities": uncertainty.probabilities(error, toll["expected"], run.totals["total"]),
+        "alert": uncertainty.alert(toll["expected"]),
+        "by_type": dict(zip(run.exposure.types, run.losses.dead.sum(axis=0).tolist(), strict=True)),
         "by_country": run.deaths_by_country if run.exposure.by_country else None,
         "excludes": EXCLUDED,
         "error": error.model_dump(),
@@ -72,68 +79,44 @@ def deaths(run: Run) -> dict[str, Any]:
 
 
 def _factors(run: Run) -> dict[str, float] | None:
-    """What a regional model multiplied its death rates by, in the worst-hit country."""
-    model = run.chain.fatality
-    if not isinstance(model, Regional):
+    """Return what a regional model multiplied its death rates by, in the worst-hit country."""
+    if not isinstance(run.chain.fatality, Regional):
         return None
-    country = math.exp(model.countries.get(run.country or "", 0.0))
-    return {**event_factors(model, run.event or run.chain.moment), "country": country}
+    country = float(run.chain.country_factors([run.country or ""])[0])
+    return {**run.chain.event_factors(), "country": country}
 
 
 def _exposure(run: Run) -> dict[str, float]:
-    """People by class, leaving out any class that may go on past the window."""
-    classes = np.clip(np.floor(CENTRES + 0.5), CLASSES[0], CLASSES[-1]).astype(int)
-    people = np.bincount(classes, run.losses.people.sum(axis=1))
+    """Return the people by whole intensity, without any class that may go on past the window."""
     partial = run.cropped or run.losses.people_past_end > 0
     return {
-        str(level): float(people[level])
-        for level in CLASSES
+        str(level): people
+        for level, people in people_by_class(run.losses.people).items()
         if not partial or level - 0.5 >= run.reach.floor
     }
 
 
 def _reconnaissance_km(run: Run) -> float | None:
-    """How far from the epicentre collapse reaches its threshold."""
-    intensity = run.local_chain.reconnaissance_intensity(run.mix)
-    if isinstance(run.motion, FromLaw) and run.soil.uniform and run.exposure.mix is not None:
-        return run.motion.pattern.reach_km(intensity - run.soil.mean)
+    """Return how far from the epicentre collapse reaches the threshold for a reconnaissance."""
+    motion, intensity = run.motion, run.local_chain.reconnaissance_intensity(run.mix)
+    if isinstance(motion, FromLaw) and run.soil.uniform and run.exposure.mix is not None:
+        return motion.pattern.reach_km(intensity - run.soil.mean)
     if run.event is None:
         return None
     layer, least = run.maps["intensity"], intensity
     if run.chain.collapse:
         layer, least = run.maps["collapse"], RECONNAISSANCE_COLLAPSE_PCT
-    # The farthest cell of a row is at an end of it or, where a seam splits the area, of its half.
-    width, ends = run.grid.width, []
-    for top, strip in strips(layer):
-        for half in ((0, (width + 1) // 2), ((width - 1) // 2, width)):
-            ends.append(_row_ends(strip, least, *half) + np.array([[0], [top]]))
-    cols, rows = np.hstack(ends)
-    lon, lat = run.grid.lonlat(cols + 0.5, rows + 0.5)
-    metres = GEOD.inv(
-        np.full(lon.shape, run.event.lon), np.full(lon.shape, run.event.lat), lon, lat
-    )[2]
-    return max(float(np.fmax.reduce(metres, initial=0)) / 1000, _off_grid_km(run, intensity))
-
-
-def _off_grid_km(run: Run, intensity: float) -> float:
-    """The law's radius on the inhabited cells' mean soil, if it runs past a user's data; else 0."""
-    if not isinstance(run.motion, FromLaw) or run.world_year or run.unbounded:
-        return 0.0
-    intensity -= run.soil.inhabited_mean
-    inside = run.grid.cells(*run.motion.points_above(intensity))[1]
-    return 0.0 if inside.all() else run.motion.pattern.reach_km(intensity)
-
-
-def _row_ends(values: np.ndarray, least: float, left: int, right: int) -> np.ndarray:
-    """(columns, rows) of each row's first and last cell of `least` or more, in a span."""
-    part = values[:, left:right] >= least
-    rows = np.flatnonzero(part.any(axis=1))
-    first, last = left + part.argmax(axis=1)[rows], right - 1 - part[rows, ::-1].argmax(axis=1)
-    return np.array([np.append(first, last), np.tile(rows, 2)])
+    km = reconnaissance.farthest_km(run.event, run.grid, strips(layer), least)
+    if isinstance(motion, FromLaw) and run.has_data_edge:
+        # Past the edge of the user's data, the soil is taken to be the inhabited cells' mean.
+        intensity -= run.soil.inhabited_mean
+        if not run.grid.cells(*motion.points_above(intensity))[1].all():
+            return max(km, motion.pattern.reach_km(intensity))
+    return km
 
 
 def _reconnaissance_by_type(run: Run) -> dict[str, float]:
-    """The 1991 paper's Figure 8, which needs a law and one soil."""
+    """Return Figure 8 of Shiono, Krimgold and Ohta 1991, which needs a law and uniform soil."""
     if not isinstance(run.motion, FromLaw) or not run.soil.uniform:
         return {}
     chain = run.local_chain
@@ -154,20 +137,18 @@ def _isoseismals(run: Run) -> dict[str, Any] | None:
 
 
 def _zones(run: Run, zones: Zones) -> list[dict[str, Any]]:
+    names = ["population", *(each.name for each in run.chain.consequences)]
+
     def layers(window: Window) -> list[np.ndarray]:
-        people, dead = (run.maps[name][window.slices] for name in ("population", "deaths"))
-        return [people, dead, np.where(np.isnan(dead), people, 0)]
+        maps = [run.maps[name][window.slices] for name in names]
+        return [*maps, np.where(np.isnan(maps[1]), maps[0], 0)]
 
     sums = zonal_sums(by_people(zones.polygons, run.people), len(zones.names), run.grid, layers)
-    return [
-        {
-            "name": name,
-            "population": row[0],
-            "deaths": row[1],
-            "unknown_shaking": row[2],
-            "outside": index == len(zones.names),
-        }
-        for index, (name, row) in enumerate(
-            zip([*zones.names, "outside"], sums.tolist(), strict=True)
-        )
-    ]
+    return zone_rows(zones, dict(zip([*names, "unknown_shaking"], sums.T.tolist(), strict=True)))
+
+
+def zone_rows(zones: Zones, columns: dict[str, list[Any]]) -> list[dict[str, Any]]:
+    """Turn columns into a summary's `zones`. The last row is for everything outside the zones."""
+    outside = [False] * len(zones.names) + [True]
+    columns = {"name": [*zones.names, "outside"], **columns, "outside": outside}
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

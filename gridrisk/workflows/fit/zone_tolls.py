@@ -7,13 +7,14 @@ import pandas as pd
 import shapely
 
 from gridrisk import data
+from gridrisk.core.caller import given
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.notes import Notes
 from gridrisk.fit.exposure import zone_sums
 from gridrisk.fit.fatality import powers
 from gridrisk.grid import layout
 from gridrisk.grid.zonal.sums import by_people
-from gridrisk.hazard.intensity.ground_motion import FromLaw, GroundMotion, centre, of_law
+from gridrisk.hazard.intensity.ground_motion import FromLaw, centre
 from gridrisk.hazard.intensity.scales import convert
 from gridrisk.io.config.models import load_law
 from gridrisk.io.files.reading import Reading
@@ -22,10 +23,9 @@ from gridrisk.io.vectors.zones import Zones, read_zones
 from gridrisk.loss.fatality import FromCollapse
 from gridrisk.loss.fragility import Fragility
 from gridrisk.workflows.estimate import summary, validity
-from gridrisk.workflows.estimate.run import planned
 from gridrisk.workflows.fit.shared_tolls import zone_numbers
 from gridrisk.workflows.options.groups import ExposureOptions
-from gridrisk.workflows.scenario import scenario, unused
+from gridrisk.workflows.scenario import scenario
 from gridrisk.workflows.scenario.earthquake import read_earthquake
 from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
@@ -106,8 +106,8 @@ def zone_tolls(
 
 def _caution(run: scenario.Run, zones: Zones, notes: Notes) -> None:
     """Those of an estimate's cautions that bear on the zones."""
-    if run.label:
-        notes.warn(run.label)
+    if run.layers.label:
+        notes.warn(run.layers.label)
     validity.check(run, notes, fitted_only=True)
     if zones.overlapped:
         notes.warn(
@@ -141,7 +141,7 @@ def _name_idle_buildings(options: dict[str, Any], run: scenario.Run, notes: Note
     if collapse and not collapse.by_type:
         alike = f"the collapse model '{collapse.name}' treats all building types alike."
         if options.get("buildings") is not None:
-            others = unused.flags(options, "building_codes", "buildings_unit", "occupants")
+            others = given(options, "building_codes", "buildings_unit", "occupants")
             notes.warn(f"--buildings has no effect{others and f', nor has {others}'}: {alike}")
         elif options.get("stack") is not None:
             notes.assume(f"The stack's buildings were not used: {alike}")
@@ -150,9 +150,8 @@ def _name_idle_buildings(options: dict[str, Any], run: scenario.Run, notes: Note
 def _run(
     options: dict[str, Any], fatality: FromCollapse, collapse: Fragility, reading: Reading
 ) -> tuple[scenario.Run, Zones]:
-    own: dict[str, Any] = dict.fromkeys(OPTIONS) | options
+    own: Any = dict.fromkeys(OPTIONS) | options
     notes, law = reading.notes, None
-    motion: GroundMotion | None
     quake, motion = read_earthquake(own, reading)
     if motion is None:
         assert quake
@@ -161,10 +160,9 @@ def _run(
         )
         if own["attenuation"] is None:
             notes.assume(f"The attenuation law is the default, '{law.name}'.")
-        quake, motion = of_law(law, quake, own["azimuth"], own["axis_ratio"], notes)
     layers = cast(ExposureOptions, {key: own[key] for key in ExposureOptions.__annotations__})
     models, opened = Models(law, collapse, fatality), open_layers(layers, reading)
     zones = read_zones(own["zones"], own["zone_name"], reading)
-    plan = planned(quake, motion, models, opened, layers, own["density"], zones, notes, own)
+    plan = scenario.prepare(quake, models, opened, own, notes, zones, motion)
     layout.checked(plan.overlay.grid, in_memory=True)
-    return scenario.run(plan, notes), zones
+    return plan.run(notes), zones

@@ -11,6 +11,7 @@ MODELS, FILES, FIT = "Models (see `gridrisk models`)", "Files", "Fit"
 Encoding = Annotated[
     k.Text, Option(FILES, "The text encoding of tables, where it cannot be detected.", "NAME")
 ]
+ZonePolygons = Annotated[k.Table, Option(GRID, "Polygons to sum people and deaths by.", "FILE")]
 ZoneName = Annotated[k.Text, Option(GRID, "The column that names the zones.", "NAME")]
 Country = Annotated[
     k.Text, Option(MODELS, "The ISO code of a country, for `pager`. Default: each cell's.", "CODE")
@@ -131,7 +132,7 @@ class DensityOption(TypedDict, total=False):
 class ZoneOptions(TypedDict, total=False):
     """The zones by which results are summed."""
 
-    zones: Annotated[k.Table, Option(GRID, "Polygons to sum people and deaths by.", "FILE")]
+    zones: ZonePolygons
     zone_name: Annotated[
         k.Text, Option(GRID, "The column that names the zones.", "NAME", needs="zones")
     ]

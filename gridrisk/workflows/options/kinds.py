@@ -117,6 +117,10 @@ PATH = Kind("path", _path)
 TABLE = Kind("path, DataFrame or GeoDataFrame", _table)
 MODEL = Kind("name, path, model or the result of a fit", _either(_table, _is("Model", Mapping)))
 STUDY = Kind("path or dict", _either(_path, _is(Mapping)))
+EVENT_SET = Kind(
+    "path, DataFrame, GeoDataFrame, or a list of (Source, annual rate)",
+    _either(_table, _is(list, tuple)),
+)
 TOLLS = Kind("path, GeoDataFrame or list of dict", _either(_table, _list_of(_is(Mapping))))
 
 Text = Annotated[str | None, TEXT]

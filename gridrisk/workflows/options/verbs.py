@@ -37,14 +37,16 @@ class EstimateOptions(
     samples: Annotated[
         k.Whole, Option(_SAMPLING, "Draw the earthquake and the model's error this often.", "N")
     ]
-    seed: Annotated[k.Whole, Option(_SAMPLING, "The seed of those draws. Default: 0.", "N")]
+    seed: Annotated[
+        k.Whole, Option(_SAMPLING, "The seed of those draws. Default: 0.", "N", needs="samples")
+    ]
 
 
-class AnnualOptions(
-    g.ExposureOptions, g.ModelOptions, g.ZoneOptions, g.WorkOptions, g.FolderOptions, total=False
-):
+class AnnualOptions(g.ExposureOptions, g.ModelOptions, g.WorkOptions, g.FolderOptions, total=False):
     """The options of `annual`."""
 
+    zones: g.ZonePolygons
+    zone_name: g.ZoneName
     country: g.Country
     azimuth: Annotated[k.Number, Option(g.MODELS, "The strike, for rows without one.", "DEG")]
     axis_ratio: Annotated[

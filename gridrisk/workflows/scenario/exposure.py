@@ -8,16 +8,11 @@ import numpy as np
 
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.layers import Layers, Population
-from gridrisk.exposure.settlement_classes import SettlementClasses, depends_on_country
+from gridrisk.exposure.settlement_classes import SettlementClasses
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.exposure.tile_statistics import TileStatistics
-from gridrisk.grid.geometry import Grid, Window, full_turn
+from gridrisk.grid.geometry import Grid, Window
 from gridrisk.grid.regridding.overlay import Overlay, Tile
-from gridrisk.hazard.intensity.shaking import Shaking
-from gridrisk.hazard.source.source import Source
-from gridrisk.loss.chain import Chain
-from gridrisk.loss.kernels import gridded
-from gridrisk.loss.kernels.gridded import Losses
 from gridrisk.parallel.workers import SERIAL, Workers
 
 
@@ -32,25 +27,6 @@ class ExposureTile:
     site: np.ndarray
     districts: SettlementClasses | None
     unbuilt: np.ndarray | None
-
-    def losses(self, shaking: Shaking, chain: Chain, event: Source | None) -> Losses:
-        districts = self.districts
-        rates = districts.tables(chain, self.types, event) if districts else chain.table(self.types)
-        layers = self.population, self.shares, self.site, districts.index if districts else None
-        found = gridded.losses(shaking, rates, *layers, self.flare)
-        if self.unbuilt is not None:
-            found.collapse_pct[self.unbuilt] = np.nan
-        return found
-
-    @property
-    def flare(self) -> np.ndarray | None:
-        """Cells of longitude and latitude narrow toward a pole, where they are wedges."""
-        grid = self.grid
-        if not grid.columns_per_turn:
-            return None
-        lat = grid.xy(0, np.arange(grid.height + 1))[1] * 2 * np.pi / full_turn(grid.crs)
-        width = np.maximum(np.cos(lat), 1e-12)
-        return 2 * np.diff(width) / (width[1:] + width[:-1])
 
 
 @dataclass(frozen=True)
@@ -79,7 +55,7 @@ class Exposure:
         cls,
         overlay: Overlay,
         layers: Layers,
-        chain: Chain,
+        by_country: bool,
         site_factor: float,
         workers: Workers | None,
     ) -> "Exposure":
@@ -112,7 +88,7 @@ class Exposure:
             generic,
             from_world,
             layers.world_year is not None,
-            from_world or depends_on_country(chain),
+            from_world or by_country,
             census,
             layers.population and replace(layers.population, counts=overlay.people),
         )

@@ -1,18 +1,24 @@
-"""One earthquake on open layers: choose the window, read it, and run the kernel by tiles."""
+"""One earthquake on the exposure, as `estimate`, `validate` and `fit_fatality` compute it.
+
+All three call ``prepare(...).run(...)``. `prepare` settles the shaking, the loss chain and the grid
+without reading any cell, and `run` then passes the kernel over the grid, a tile at a time.
+"""
 
 import contextlib
-from collections import Counter
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import places
 from gridrisk.exposure.layers import Layers
-from gridrisk.exposure.settlement_classes import SettlementClasses, localised
+from gridrisk.exposure.settlement_classes import SettlementClasses, with_world
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.exposure.tile_statistics import TileStatistics
 from gridrisk.grid.geometry import WGS84, Grid, Window
@@ -20,115 +26,179 @@ from gridrisk.grid.region import Region
 from gridrisk.grid.regridding import counts
 from gridrisk.grid.regridding.counts import Counts
 from gridrisk.grid.regridding.overlay import Overlay
-from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion, Reach, centre
+from gridrisk.hazard.intensity.ground_motion import FromMap, GroundMotion, Reach, centre, of_law
 from gridrisk.hazard.intensity.shaking import Shaking
 from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.vectors.zones import Zones
-from gridrisk.loss.chain import Chain
-from gridrisk.loss.kernels.gridded import Losses
+from gridrisk.loss import consequences
+from gridrisk.loss.chain import Chain, year_of
+from gridrisk.loss.kernels import gridded
+from gridrisk.loss.kernels.gridded import Tally
 from gridrisk.parallel.disk_arrays import MapArray, blank
 from gridrisk.parallel.workers import SERIAL, Workers
+from gridrisk.workflows.options.verbs import EstimateOptions, FitFatalityOptions, ValidateOptions
+from gridrisk.workflows.scenario import unused
+from gridrisk.workflows.scenario.earthquake import unlocated_source
 from gridrisk.workflows.scenario.exposure import AppliedIncrement, Exposure
 from gridrisk.workflows.scenario.grid_choice import choose_grid, even_grid
 from gridrisk.workflows.scenario.grid_notes import state_grid
+from gridrisk.workflows.scenario.model_choice import Models
 
-# Stands for the buildings where no model tells types apart and the user gave none.
-ANY_TYPE = "unspecified"
+ScenarioOptions = EstimateOptions | ValidateOptions | FitFatalityOptions
 
 # Zones widen the window, and people off a shaking map are counted, up to this many cells.
 EXTRA_CELLS = 100_000_000
 
-MAPS = ("population", "intensity", "collapse", "deaths")
-
 
 class NoOverlap(GridriskError):
-    """The shaking and the population lie apart."""
+    """The shaking does not reach the population data."""
+
+
+def prepare(
+    event: Source | None,
+    models: Models,
+    opened: Layers,
+    options: ScenarioOptions,
+    notes: Notes,
+    zones: Zones | None = None,
+    shaking_map: FromMap | None = None,
+    lazily: bool = False,
+) -> "Scenario":
+    """Set an earthquake on the layers that the user gave, with the built-in world for the rest.
+
+    The shaking is that of `shaking_map` or else of the models' intensity prediction equation. The
+    grid covers the people within its reach, and the `zones`. With `lazily`, the soil is read only
+    if it bears on that window, so the scenario's `reach` may fall short.
+    """
+    given: Mapping[str, Any] = options
+    motion: GroundMotion
+    if shaking_map:
+        motion, source = shaking_map, event or unlocated_source(given, shaking_map)
+    else:
+        assert models.law and event
+        shape = given.get("azimuth"), given.get("axis_ratio")
+        event, motion = of_law(models.law, event, *shape, notes)
+        source = event
+    magnitude = event.magnitude if event else given.get("magnitude") or math.nan
+    chain = Chain(models.collapse, models.fatality, motion.scale, magnitude, source)
+    if chain.fatality.uses_magnitude and math.isnan(magnitude):
+        raise GridriskError(f"The model '{chain.fatality.name}' needs {option('magnitude')}.")
+    chain.check_magnitude(notes)
+
+    density = given.get("density")
+    layers = with_world(opened, year_of(source), density is not None, notes)
+    unused.note_idle(given, models, layers.world_year is not None, event is not None, notes)
+    layers = unused.trim_layers(layers, given, motion, chain, notes)
+
+    reach = _reach(motion, chain, layers, lazily)
+    window = partial(_window, event, layers, density, zones)
+    people, grid = window(reach.region) or _no_overlap(layers, reach, centre(event, motion))
+    if zones:  # widen the window, so that each zone's population is whole
+        wider = None
+        with contextlib.suppress(GridriskError):  # past the limit on a grid's size
+            wider = window(reach.region.joined(zones.polygons.region))
+        if wider and max(wider[1].size, (wider[0].grid or wider[1]).size) <= EXTRA_CELLS:
+            people, grid = wider
+        else:
+            notes.warn("scenario.zones_too_large")
+    state_grid(people, grid, layers, zones, notes)
+    chain = replace(chain, consequences=consequences.usable(chain, notes))
+    cells = layers.overlay(people, grid)
+    return Scenario(event, motion, chain, models, options, opened, layers, reach, cells)
 
 
 @dataclass(frozen=True)
-class Tally:
-    """The sums of `Losses` over any number of tiles."""
+class Scenario:
+    """An earthquake, its models and its grid, before any cell is computed.
 
-    people: np.ndarray
-    dead: np.ndarray
-    people_unknown_shaking: float
-    deaths_past_valid_radius: float
-    people_past_end: float
-    by_country: Counter[str]
-
-    @classmethod
-    def of(cls, losses: Losses, districts: SettlementClasses | None) -> "Tally":
-        tolls = Counter[str]()
-        for index, code in enumerate(districts.countries if districts else ()):
-            tolls.update({code: float(losses.district_deaths[index])})
-        past = losses.deaths_past_valid_radius, losses.people_past_end
-        return cls(losses.people, losses.dead, losses.people_unknown_shaking, *past, tolls)
-
-    def __add__(self, other: "Tally") -> "Tally":
-        return Tally(*(value + getattr(other, name) for name, value in vars(self).items()))
-
-
-@dataclass(frozen=True)
-class Plan:
-    """An earthquake and its window, before any cell is worked."""
+    `opened` are the layers as the user gave them, and `layers` those that the run uses.
+    """
 
     event: Source | None
     motion: GroundMotion
     chain: Chain
+    models: Models
+    options: ScenarioOptions
+    opened: Layers
     layers: Layers
     reach: Reach
     overlay: Overlay
-    cropped: bool
-
-    @property
-    def maps(self) -> tuple[str, ...]:
-        return tuple(name for name in MAPS if name != "collapse" or self.chain.collapse)
-
-    def exposure(self, workers: Workers | None = None) -> Exposure:
-        factor = self.motion.site_factor(self.layers.site)
-        return Exposure.of(self.overlay, self.layers, self.chain, factor, workers)
-
-
-@dataclass(frozen=True)
-class Run:
-    """`cropped` says that people lie off the grid, and `totals` is the summary's `population`."""
-
-    event: Source | None
-    motion: GroundMotion
-    chain: Chain
-    label: str
-    reach: Reach
-    exposure: Exposure
-    totals: dict[str, float]
-    soil: AppliedIncrement
-    maps: dict[str, MapArray]
-    losses: Tally
-    cropped: bool
-    unbounded: bool
-    people_off_map: float
-    world_year: int | None
 
     @property
     def grid(self) -> Grid:
-        return self.exposure.grid
+        return self.overlay.grid
 
     @property
     def people(self) -> Counts:
-        """Where the people live, as their source gives it."""
-        return self.exposure.overlay.people
+        """The people within the window, as their source gives them."""
+        return self.overlay.people
+
+    @property
+    def even_density(self) -> bool:
+        """Whether the people are an even density, which has no edge and no towns."""
+        return self.layers.population is None
+
+    @property
+    def has_data_edge(self) -> bool:
+        """Whether the people come from the user's data, which end somewhere."""
+        return not (self.even_density or self.layers.world_year)
+
+    @property
+    def cropped(self) -> bool:
+        """Whether there are people beyond the grid."""
+        return self.layers.population is None or self.people is not self.layers.population.counts
+
+    @property
+    def map_names(self) -> tuple[str, ...]:
+        collapse = ["collapse"] if self.chain.collapse else []
+        return "population", "intensity", *collapse, *(c.name for c in self.chain.consequences)
+
+    def open_exposure(self, workers: Workers | None = None) -> Exposure:
+        """Make the people, buildings and soil ready to be read by tiles."""
+        by_country = any(each.by_country(self.chain) for each in self.chain.consequences)
+        factor = self.motion.site_factor(self.layers.site)
+        return Exposure.of(self.overlay, self.layers, by_country, factor, workers)
+
+    def run(self, notes: Notes, workers: Workers = SERIAL) -> "Run":
+        """Compute every map and sum."""
+        exposure = self.open_exposure(workers)
+        maps, tally, statistics = shake(exposure, self.motion, self.chain, self.map_names, workers)
+        own = self.layers.population if self.has_data_edge else None
+        totals, off_map = exposure.totals(statistics, own is not None, notes), 0.0
+        if isinstance(self.motion, FromMap) and own and self.cropped:
+            if own.counts.grid and own.counts.grid.size > EXTRA_CELLS:
+                notes.warn("scenario.off_map_uncounted")
+            else:
+                off_map = max(own.counts.total() - totals["source"], 0.0)
+        totals["unknown_shaking"] = tally.people_unknown_shaking + off_map
+        soil = exposure.soil(statistics)
+        return Run(
+            **vars(self), exposure=exposure, maps=maps, losses=tally, totals=totals, soil=soil
+        )
+
+
+@dataclass(frozen=True)
+class Run(Scenario):
+    """A scenario that has been computed. `totals` is the summary's `population`."""
+
+    exposure: Exposure
+    maps: dict[str, MapArray]
+    losses: Tally
+    totals: dict[str, float]
+    soil: AppliedIncrement
 
     @property
     def mix(self) -> dict[str, float]:
-        """The shares of the types among all the people shaken."""
+        """The share of each building type among all the people shaken."""
         weights = self.exposure.mix
         weights = self.losses.people.sum(axis=0) + 1e-9 if weights is None else weights
         return dict(zip(self.exposure.types, (weights / weights.sum()).tolist(), strict=True))
 
     @cached_property
     def deaths_by_country(self) -> dict[str, float]:
-        """The worst first; empty where the run had no need of countries."""
-        return {code: dead for code, dead in self.losses.by_country.most_common() if dead}
+        """The deaths by ISO code, the most first. It is empty if the run needed no countries."""
+        return {code: dead for code, dead in self.losses.deaths_by_place.most_common() if dead}
 
     @cached_property
     def country(self) -> str | None:
@@ -141,98 +211,69 @@ class Run:
 
     @cached_property
     def local_chain(self) -> Chain:
-        return localised(self.chain, self.country) if self.country else self.chain
+        """The loss chain of that country."""
+        return self.chain.in_country(self.country)
 
 
-def plan(
-    event: Source | None,
-    motion: GroundMotion,
-    chain: Chain,
-    layers: Layers,
-    density: float | None,
-    zones: Zones | None,
-    notes: Notes,
-    lazily: bool = False,
-) -> Plan:
-    """`lazily` reads the soil only if it bears on the window, and `reach` may then fall short."""
-    may_be_any = layers.world and layers.buildings.assumed and chain.by_type
-    harmless = chain.harmless_intensity(TYPES if may_be_any else layers.buildings.types)
-    source = layers.population.counts if layers.population else None
-    reach = motion.reach(harmless, Site()) if lazily else None
-    varies = not isinstance(layers.site.increment, float)
-    if not (reach and varies and source and source.within(reach.region) is source):
-        reach = motion.reach(harmless, layers.site)
-    found = _window(reach.region, event, layers, density, zones)
-    found = found or _no_overlap(layers, reach, centre(event, motion))
-    wider = _widened(reach.region, zones, event, layers, density, notes) if zones else None
-    people, grid = wider or found
-    state_grid(people, grid, layers, zones, notes)
-    overlay = layers.overlay(people, grid)
-    return Plan(event, motion, chain, layers, reach, overlay, people is not source)
-
-
-def run(plan: Plan, notes: Notes, workers: Workers = SERIAL) -> Run:
-    event, motion, chain, layers = plan.event, plan.motion, plan.chain, plan.layers
-    exposure = plan.exposure(workers)
-    maps, tally, census = shaken(exposure, event, motion, chain, plan.maps, workers)
-    source = layers.population.counts if layers.population else None
-    own_people = source is not None and layers.world_year is None
-    totals, off_map = exposure.totals(census, own_people, notes), 0.0
-    if isinstance(motion, FromMap) and source and own_people and plan.cropped:
-        if source.grid and source.grid.size > EXTRA_CELLS:
-            notes.warn("People beyond the shaking map were not counted; their shaking is unknown.")
-        else:
-            off_map = max(source.total() - totals["source"], 0.0)
-    return Run(
-        *(event, motion, chain, layers.label, plan.reach, exposure, totals, exposure.soil(census)),
-        *(maps, tally, plan.cropped, not source, off_map, layers.world_year),
-    )
-
-
-def shaken(
+def shake(
     exposure: Exposure,
-    event: Source | None,
     motion: GroundMotion,
     chain: Chain,
     names: tuple[str, ...],
     workers: Workers = SERIAL,
 ) -> tuple[dict[str, MapArray], Tally, TileStatistics]:
-    """The maps of these names and the sums, from every tile."""
+    """Run the kernel on every tile, and gather the sums and the maps that have these names."""
     windows = exposure.overlay.windows
-    work = partial(tile, exposure, motion.on(exposure.grid), event, chain, names)
+    work = partial(shake_tile, motion.on(exposure.grid), chain, names, exposure)
     maps = {name: blank(exposure.grid.shape, workers.scratch) for name in names}
-    tally, census = None, exposure.census
+    tally, statistics = None, exposure.census
     results = workers.map("Shaking", work, windows)
     for window, (found, part, counted) in zip(windows, results, strict=True):
         for name, layer in maps.items():
             layer[window.slices] = found.pop(name)
         tally = tally + part if tally else part
         if counted:
-            census = census + counted if census else counted
-    assert tally and census
-    return maps, tally, census
+            statistics = statistics + counted if statistics else counted
+    assert tally and statistics
+    return maps, tally, statistics
 
 
-def tile(
-    exposure: Exposure,
-    shaking: Shaking,
-    event: Source | None,
-    chain: Chain,
-    names: tuple[str, ...],
-    window: Window,
+def shake_tile(
+    shaking: Shaking, chain: Chain, names: tuple[str, ...], exposure: Exposure, window: Window
 ) -> tuple[dict[str, np.ndarray], Tally, TileStatistics | None]:
-    """`shaking` is on the whole grid."""
-    patch, census = exposure.patch(window)
-    losses = patch.losses(replace(shaking, places=shaking.places.cut(window)), chain, event)
-    layers = patch.population, losses.intensity, losses.collapse_pct, losses.deaths
-    found = {name: layer for name, layer in zip(MAPS, layers, strict=True) if name in names}
-    return found, Tally.of(losses, patch.districts), census
+    """Run the kernel on one window of the grid that `shaking` covers."""
+    tile, statistics = exposure.patch(window)
+    countries = tile.districts.countries if tile.districts else []
+    found = gridded.losses(
+        replace(shaking, places=shaking.places.cut(window)),
+        consequences.rate_tables(chain, tile.types, countries),
+        *(tile.population, tile.shares, tile.site),
+        tile.districts.index if tile.districts else None,
+        gridded.row_flare(tile.grid),
+        [each.most_per_person for each in chain.consequences],
+    )
+    if tile.unbuilt is not None:
+        found.collapse_pct[tile.unbuilt] = np.nan
+    maps = dict(zip((each.name for each in chain.consequences), found.amounts, strict=True))
+    maps.update(population=tile.population, intensity=found.intensity, collapse=found.collapse_pct)
+    return {name: maps[name] for name in names}, found.tally(countries), statistics
+
+
+def _reach(motion: GroundMotion, chain: Chain, layers: Layers, lazily: bool) -> Reach:
+    """Return the area outside which the shaking does no harm."""
+    may_be_any = layers.buildings.assumed and chain.by_type
+    harmless = chain.harmless_intensity(TYPES if may_be_any else layers.buildings.types)
+    if lazily and layers.population and not isinstance(layers.site.increment, float):
+        reach, people = motion.reach(harmless, Site()), layers.population.counts
+        if people.within(reach.region) is people:  # soft soil could not widen the window
+            return reach
+    return motion.reach(harmless, layers.site)
 
 
 def _window(
-    region: Region, event: Source | None, layers: Layers, density: float | None, zones: Zones | None
+    event: Source | None, layers: Layers, density: float | None, zones: Zones | None, region: Region
 ) -> tuple[Counts, Grid] | None:
-    """The people in `region` and the grid to work on, neither of them read yet."""
+    """Return the people in `region`, not yet read, and the grid to compute on."""
     if layers.population is not None:
         people = layers.population.counts.within(region)
         return (people, choose_grid(people, layers, zones)) if people else None
@@ -265,23 +306,3 @@ def _extent(region: Region) -> str:
         return "no place on the Earth"
     west, south, east, north = lonlat.bounds
     return f"latitude {south:.1f} to {north:.1f}, longitude {west:.1f} to {east:.1f}"
-
-
-def _widened(
-    region: Region,
-    zones: Zones,
-    event: Source | None,
-    layers: Layers,
-    density: float | None,
-    notes: Notes,
-) -> tuple[Counts, Grid] | None:
-    """The window that also holds the zones, so that each zone's population is whole."""
-    with contextlib.suppress(GridriskError):  # past the limit on a grid's size
-        found = _window(region.joined(zones.polygons.region), event, layers, density, zones)
-        if found and max(found[1].size, (found[0].grid or found[1]).size) <= EXTRA_CELLS:
-            return found
-    notes.warn(
-        "The zones cover too many cells to read, so each zone's population is only that within the "
-        "earthquake's reach. Its deaths are complete."
-    )
-    return None

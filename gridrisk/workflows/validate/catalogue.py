@@ -12,7 +12,6 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes, tell_once
 from gridrisk.core.stamp import stamp
 from gridrisk.exposure.layers import Layers
-from gridrisk.hazard.intensity import ground_motion
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
 from gridrisk.io.files.reading import PathLike, Reading
@@ -23,12 +22,11 @@ from gridrisk.parallel.workers import Progress
 from gridrisk.results.folders import ResultFolder, Writer
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import checks, cross_check, summary, validity
-from gridrisk.workflows.estimate.run import planned, shake
 from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import model_choice, unused
 from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
-from gridrisk.workflows.scenario.scenario import NoOverlap
+from gridrisk.workflows.scenario.scenario import NoOverlap, prepare
 from gridrisk.workflows.validate import scoring, swapped_columns
 
 PAGER_YEARS = (1973, 2007)
@@ -78,7 +76,7 @@ def score(
         swapped_columns.check(lon, lat, notes)
         size = min(max(len(events) // LEAST_BATCHES, 1), BATCH_EVENTS)
         batches = [events[start : start + size] for start in range(0, len(events), size)]
-        work = partial(_estimate_batch, models, layers, given, density)
+        work = partial(_estimate_batch, models, layers, given | {"density": density})
         outcomes: list[_Outcome] = []
         for batch in pool.map("Estimating", work, batches):
             outcomes += batch
@@ -125,25 +123,22 @@ def score(
 def _estimate_batch(
     models: Models,
     layers: Layers,
-    options: ExposureOptions,
-    density: float | None,
+    options: Any,
     events: Sequence[Source],
 ) -> list[_Outcome]:
     assert models.law is not None
-    same_layers = partial(planned, layers=layers, options=options, density=density, zones=None)
     outcomes = []
     for listed in events:
         own = Notes()
         try:
-            event, motion = ground_motion.of_law(models.law, listed, None, None, own)
-            run = shake(event, motion, models, layers, options, density, None, own)
+            run = prepare(listed, models, layers, options, own).run(own)
         except NoOverlap:
             own.warn("It lies off the population data, and is not scored.")
             outcomes.append(_Outcome([np.nan] * len(scoring.ESTIMATES), own.warnings))
         except GridriskError as error:
             raise GridriskError(f"Earthquake '{listed.id}': {error}") from error
         else:
-            deaths = cross_check.widened(summary.deaths(run), run, models, same_layers, Notes())
+            deaths = cross_check.widened(summary.deaths(run), run, Notes())
             checks.data_edge(run, own)
             validity.check(run, own, fitted_only=True)
             estimates = [deaths[key] for key in scoring.ESTIMATES]

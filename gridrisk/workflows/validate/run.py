@@ -12,18 +12,16 @@ from gridrisk.core.stamp import stamp
 from gridrisk.exposure import synthetic_rings
 from gridrisk.exposure.layers import Layers, Population
 from gridrisk.grid.layout import CellSize
-from gridrisk.hazard.intensity.ground_motion import FromLaw
-from gridrisk.hazard.intensity.isoseismals import isoseismals
 from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.loss.chain import Chain
 from gridrisk.results.folders import ResultFolder, Writer
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import summary
 from gridrisk.workflows.scenario import scenario
+from gridrisk.workflows.scenario.model_choice import Models
 from gridrisk.workflows.validate.catalogue import Options, score
 
 # Section 5.2 scores only the disasters larger than this.
@@ -104,9 +102,8 @@ def _papers_cases(folder: ResultFolder | None) -> pd.DataFrame:
 def _deaths(case: dict[str, Any], mix: dict[str, float], reading: Reading) -> dict[str, Any]:
     event = Source(case["magnitude"], lat=0.0, lon=0.0)  # on even ground the place plays no part
     law = load_law(case["attenuation"], reading)
-    motion = FromLaw(law, isoseismals(law, event, None, None, reading.notes))
     fatality, collapse = load_losses("shiono-1991", None, None, reading)
-    chain = Chain(collapse, fatality, law.scale, event.magnitude)
+    models = Models(law, collapse, fatality)
     population, cell, density = None, None, case["density"]
     if area := case.get("area_km2"):
         hole = case.get("hole_km2", 0)
@@ -116,8 +113,8 @@ def _deaths(case: dict[str, Any], mix: dict[str, float], reading: Reading) -> di
     layers = Layers(
         population, read_buildings(mix, reading), Site(case.get("site", 0.0)), cell, None
     )
-    plan = scenario.plan(event, motion, chain, layers, density, None, reading.notes)
-    return summary.deaths(scenario.run(plan, reading.notes))
+    plan = scenario.prepare(event, models, layers, {"density": density}, reading.notes)
+    return summary.deaths(plan.run(reading.notes))
 
 
 def _row(case: dict[str, Any], deaths: dict[str, Any]) -> dict[str, Any]:

@@ -13,7 +13,7 @@ VALID_RADIUS, END_RADIUS = 200, 400
 
 
 @pytest.mark.parametrize("districts", [1, 3])
-@pytest.mark.parametrize("types", [1, 2, 4, 5, 11])
+@pytest.mark.parametrize("types", [1, 2, 4, 5, 11, 12, 13, 30])
 @pytest.mark.parametrize("pieces", [1, 17])
 def test_maps_and_tallies_equal_plain_interpolation(types, districts, pieces):
     rng = np.random.default_rng(types)
@@ -42,7 +42,7 @@ def test_maps_and_tallies_equal_plain_interpolation(types, districts, pieces):
     for ours, plain in (
         (found.intensity, 7 + site),
         (found.collapse_pct, collapse.sum(axis=2)),
-        (found.deaths, people * rate.sum(axis=2)),
+        (found.amounts[0], people * rate.sum(axis=2)),
     ):
         np.testing.assert_allclose(ours, np.where(unknown, np.nan, plain), rtol=1e-6)
 
@@ -52,7 +52,9 @@ def test_maps_and_tallies_equal_plain_interpolation(types, districts, pieces):
         np.add.at(plain, bins, known[..., None] * fraction)
         np.testing.assert_allclose(ours, plain, rtol=1e-10)
     dead = known * rate.sum(axis=2)
-    assert found.district_deaths == pytest.approx(np.bincount(index.ravel(), dead.ravel()))
+    assert [*found.deaths_by_place.values()] == pytest.approx(
+        np.bincount(index.ravel(), dead.ravel())
+    )
     assert found.deaths_past_valid_radius == pytest.approx(dead[:, VALID_RADIUS:].sum())
     assert found.people_past_end == pytest.approx(known[:, END_RADIUS:].sum())
     assert found.people_unknown_shaking == pytest.approx(people[unknown].sum())

@@ -12,11 +12,11 @@ from pyproj import CRS
 
 import gridrisk
 from gridrisk import GridriskError
+from gridrisk.grid.areas import geocentric_km
 from gridrisk.grid.geometry import GEOD, Grid
 from gridrisk.grid.regridding import overlay
 from gridrisk.hazard.intensity.isoseismals import Isoseismals
 from gridrisk.loss.kernels import event_set
-from gridrisk.loss.kernels.inhabited import geocentric_km
 from gridrisk.parallel import cluster
 from gridrisk.parallel.workers import Threads, Workers
 from gridrisk.workflows.annual import reach
