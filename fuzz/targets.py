@@ -15,8 +15,8 @@ from gridrisk import data as shipped
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.layout import CellSize
 from gridrisk.hazard.site.soil import pack
+from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.boreholes import boring_xml, soil_table
-from gridrisk.io.boreholes.soil_names import SoilNames
 from gridrisk.io.config.models import load_any
 from gridrisk.io.config.sections import read_section
 from gridrisk.io.events.catalogue import read_catalogue

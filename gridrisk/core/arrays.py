@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,12 +18,16 @@ Values: TypeAlias = "ArrayLike | xr.DataArray"
 
 
 class Argument(NamedTuple):
-    """A caller's values, with the name and the range by which they are checked."""
+    """A caller's values, with the name and the range by which they are checked.
+
+    An infinite value is refused unless `endless` is true.
+    """
 
     name: str
     values: Any
     low: float = -math.inf
     high: float = math.inf
+    endless: bool = False
 
     def array(self) -> np.ndarray:
         """Return the values as float64, with NaN where they are masked or missing."""
@@ -37,7 +42,9 @@ class Argument(NamedTuple):
             kind = type(self.values).__name__ + f" of {found.dtype.name}" * (found.ndim > 0)
             raise GridriskError(f"`{self.name}` must be a number or numbers, not {kind}.")
         numbers = found.astype(float).filled(np.nan)
-        wrong = (numbers < self.low) | (numbers > self.high) | np.isinf(numbers)
+        wrong = (
+            (numbers < self.low) | (numbers > self.high) | (np.isinf(numbers) & (not self.endless))
+        )
         if wrong.any():
             raise GridriskError(
                 f"`{self.name}` holds {numbers[wrong][0]:g}, which is out of range ({self.low:g} "
@@ -52,6 +59,7 @@ def elementwise(
     name: str,
     units: str,
     along: tuple[str, Sequence[Any]] | None = None,
+    notes: Notes | None = None,
 ) -> Any:
     """Apply a formula to checked and broadcast values, and return the kind of thing given.
 
@@ -59,8 +67,9 @@ def elementwise(
     each element. The result is NaN wherever an argument is. It is a float for numbers, an array
     for arrays, and a DataArray with this `name` and `units` if any argument is a DataArray. With
     `along`, a dimension's name and labels, `compute` returns a row of values for each element.
+    The warnings in `notes`, to which `compute` may add, are raised in Python.
     """
-    extra = (len(along[1]),) if along else ()
+    extra, returned = (len(along[1]),) if along else (), False
 
     def on_arrays(*values: Any) -> np.ndarray:
         arrays = [
@@ -76,12 +85,20 @@ def elementwise(
         result = np.full((*known.shape, *extra), np.nan)
         if known.any():
             result[known] = compute(*(array[known] for array in arrays))
+        if notes and returned:  # dask does the work later
+            notes.emit()
         return result
 
     if any(_is_data_array(argument.values) for argument in arguments):
-        return _on_data_arrays(on_arrays, arguments, along).rename(name).assign_attrs(units=units)
-    result = on_arrays(*(argument.values for argument in arguments))
-    return result if result.ndim else float(result)
+        result: Any = _on_data_arrays(on_arrays, arguments, along)
+        result = result.rename(name).assign_attrs(units=units)
+    else:
+        result = on_arrays(*(argument.values for argument in arguments))
+        result = result if result.ndim else float(result)
+    returned = True
+    if notes:
+        notes.emit()
+    return result
 
 
 def _is_data_array(values: object) -> bool:

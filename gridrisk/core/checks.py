@@ -1,6 +1,7 @@
 """Checks of the single values that a caller gives."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from gridrisk.core.errors import GridriskError
@@ -18,6 +19,12 @@ def check_number(name: str, value: Any, low: float, high: float, hint: str = "")
     if not low <= value <= high:
         raise GridriskError(f"The {name} {value:g} is out of range ({low:g} to {high:g}).{hint}")
     return float(value)
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    """Refuse the Python argument `name` if it is not one of `choices`."""
+    if not (isinstance(value, str) and value in choices):
+        raise GridriskError(f"`{name}` must be {' or '.join(map(repr, choices))}, not {value!r}.")
 
 
 def check_type(name: str, value: object, kind: Any, described: str) -> None:

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from gridrisk.core.jit import kernel, thread_map
 from gridrisk.hazard.site.soil import GRAVITY_M_S2, ROCK, Profiles
 from gridrisk.hazard.spectra import random_vibration
+from gridrisk.hazard.spectra.strong_motion import PERIODS_S, vs30_amplification
 
 # Past this peak strain the equivalent-linear method damps short periods far too much, and would
 # make the softest ground look the safest. Soil is therefore not softened any further.
@@ -104,6 +105,15 @@ def response(
 
     thread_map(run, range(0, len(known), _BLOCK))
     return result
+
+
+def over_bedrock(
+    profiles: Profiles, index: ArrayLike, bedrock_gal: np.ndarray, nonlinear: bool = False
+) -> Response:
+    """Do as `response` does for spectra on the bedrock of `strong_motion`, and at its periods."""
+    base = vs30_amplification(profiles.base_vs_m_s[profiles.checked(index)])
+    flat = response(profiles, index, PERIODS_S, bedrock_gal * base, nonlinear)
+    return flat._replace(ratio=base * flat.ratio)
 
 
 def _sublayers(profiles: Profiles) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

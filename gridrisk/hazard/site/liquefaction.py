@@ -115,6 +115,26 @@ def by_depth(
     return slices
 
 
+def fl_at_one_gal(profiles: Profiles, depth_m: float, method: str, inland: bool) -> float:
+    """Return FL at one depth of the first profile, or NaN if the soil there is not assessed.
+
+    FL is inversely proportional to the acceleration. A boundary belongs to the layer below it.
+    """
+    layers, water_m = profiles.layers[profiles.rows(0)], profiles.water_table_m[0]
+    layer, code = (
+        layers[np.searchsorted(layers["top_m"], depth_m, "right") - 1],
+        method_code(method),
+    )
+    saturated = water_m <= depth_m <= LIQUEFIABLE_DEPTH_M and depth_m > 0
+    if not saturated or _saturated_state(layer, water_m, code) != ASSESSED:
+        return math.nan
+    above_m = np.maximum(np.minimum(layers["bottom_m"], depth_m) - layers["top_m"], 0)
+    total = GRAVITY_M_S2 * above_m @ layers["density_t_m3"]
+    effective = max(total - GRAVITY_M_S2 * (depth_m - water_m), 1e-6)
+    soil = layer["n_value"], layer["d50_mm"], layer["fines_pct"]
+    return resistance(code, *soil, effective, inland) / load(1.0, depth_m, total, effective)
+
+
 def note_d10(profiles: Profiles, index: ArrayLike, method: str, notes: Notes) -> None:
     """Say what stands in for an unknown D10 in the profiles in use, or that D10 is not used."""
     owner = np.repeat(np.arange(len(profiles)), np.diff(profiles.start))

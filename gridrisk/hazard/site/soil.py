@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,6 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.areas import GEOD, geocentric_km
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 GRAVITY_M_S2 = 9.80665
 LIQUEFIABLE_DEPTH_M = 20.0
@@ -29,6 +32,21 @@ _VS_STEP_M_S = 25.0
 _N_RANGE = (1.0, 300.0)
 SOIL_DAMPING, ROCK_DAMPING = 0.03, 0.01
 _TYPICAL_N = np.array([4.0, 4.0, 10.0, 20.0, 300.0, 10.0, 10.0])
+
+# The limits of what a profile may hold.
+MOST_LAYERS, DEEPEST_M = 2000, 10_000.0
+RANGES = {
+    "n_value": (0.0, 3000.0),
+    "d50_mm": (1e-5, 1000.0),
+    "fines_pct": (0.0, 100.0),
+    "plasticity_index": (0.0, 1000.0),
+    "d10_mm": (0.0, 1000.0),
+    "density_t_m3": (1.0, 3.5),
+    "vs_m_s": (10.0, 5000.0),
+    "damping": (0.0, 0.49),
+}
+# Depths that a spreadsheet summed from thicknesses differ by far less than this.
+SAME_M = 1e-4
 
 # What a log may lack, by the name of its flag in a summary.
 FLAGS = {
@@ -113,6 +131,15 @@ class Profiles:
     def rows(self, index: int) -> slice:
         """Return the rows of `layers` that belong to one profile."""
         return slice(self.start[index], self.start[index + 1])
+
+    def frame(self, index: int) -> "pd.DataFrame":
+        """Return the layers of one profile as a table."""
+        import pandas as pd
+
+        layers = pd.DataFrame(self.layers[self.rows(index)])
+        layers.insert(2, "soil", self.soils[self.rows(index)])
+        layers["kind"] = np.take(KINDS, layers["kind"])
+        return layers.assign(logged=layers["top_m"] < self.logged_m[index])
 
     @property
     def base_vs_m_s(self) -> NDArray[np.float64]:

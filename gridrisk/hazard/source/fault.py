@@ -37,8 +37,8 @@ SCALING: dict[Setting, tuple[str, tuple[float, float], tuple[float, float]]] = {
 class Fault:
     """The planes that break in an earthquake. A `Source` holds one as its `rupture`.
 
-    `Fault.rectangle` makes a plane from its strike, dip and size, `Source.with_rupture` sizes one
-    from the magnitude, and `read_fault` reads a file or a built-in fault.
+    `Fault.rectangle` makes a plane from its strike, dip and size, and `Source.with_rupture` sizes
+    one from the magnitude.
 
     Parameters
     ----------

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source import fault as geometry
 from gridrisk.hazard.source.fault import SIDE_KM
@@ -22,8 +23,10 @@ _AREA_FACTOR = 10
 
 
 def checked_source(source: Source, notes: Notes) -> Source:
-    """Check a source that was made in Python, and return it with a depth."""
+    """Check a source that was made in Python for its spectra, and return it with a depth."""
     name = source.name or "Source"
+    if source.time:
+        notes.assume("source.time_unused", name=name)
     if source.depth_km is None:
         source = with_depth(source)
         notes.assume("source.no_depth", name=name, depth_km=source.depth_km)
@@ -45,7 +48,8 @@ def check_rupture(source: Source, labels: list[str], where: Path | str, notes: N
         )
     if not source.rupture:
         if magnitude >= _POINT_MAGNITUDE:
-            notes.warn("source.point", name=name, magnitude=magnitude)
+            cure = Note("source.add_plane" if isinstance(where, Path) else "source.add_rupture")
+            notes.warn("source.point", name=name, magnitude=magnitude, cure=cure)
         return
     if len(labels) > PLANES:
         raise GridriskError(f"{where} has {len(labels):,} planes; the limit is {PLANES:,}.")

@@ -128,6 +128,14 @@ class Source:
         return self.rupture.planes if self.rupture else np.empty((0, 4, 3))
 
 
+def located(source: Source) -> Source:
+    """Return a caller's `source`, after checking that it is a Source with an epicentre."""
+    check_type("source", source, Source, "a gridrisk.hazard.Source")
+    if not source.located:
+        raise GridriskError("`source` has no epicentre, because its `located` is False.")
+    return source
+
+
 def with_depth(source: Source) -> Source:
     """Return the source with the default depth, if it has none."""
     if source.depth_km is not None:

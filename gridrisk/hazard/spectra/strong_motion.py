@@ -44,6 +44,8 @@ CRUSTAL_TOP_KM = 15.0
 VS30_RANGE_M_S = (100.0, 1500.0)
 MAGNITUDE_RANGE = (5.5, 8.2)
 FARTHEST_KM = 500.0
+# Assumed. No acceleration is above the first, and strong shaking in g or m/s² is below the second.
+MAX_PGA_GAL, FAINT_GAL = 5000.0, 15.0
 
 _SURVEY_KM = 1000.0
 _SMOOTHING = 0.25  # in the natural logarithm of distance
@@ -65,7 +67,7 @@ class SpectrumTable:
     def outcrop_gal(self, magnitude: float, distance_km: np.ndarray) -> np.ndarray:
         """Return the bedrock spectrum of a point source, as (distance, period)."""
         log_sv = self.a * magnitude - self.b * np.log10(distance_km)[:, None] - self.c
-        incident = 10 ** _on_periods(self.period_s, log_sv) * 2 * np.pi / PERIODS_S
+        incident = 10 ** on_periods(self.period_s, log_sv) * 2 * np.pi / PERIODS_S
         return 2 * incident / vs30_amplification(self.vs_m_s)
 
 
@@ -114,7 +116,7 @@ def vs30_amplification(vs30_m_s: ArrayLike) -> np.ndarray:
     """
     period, p, _ = _kanno("site")
     held = np.clip(np.asarray(vs30_m_s, float), *VS30_RANGE_M_S)
-    return (held[..., None] / BEDROCK_VS_M_S) ** _on_periods(period, p)
+    return (held[..., None] / BEDROCK_VS_M_S) ** on_periods(period, p)
 
 
 def peak_acceleration_gal(spectrum_gal: np.ndarray) -> np.ndarray:
@@ -128,11 +130,11 @@ def kanno_gal(source: Source, distance_km: np.ndarray, saturated: bool = True) -
 
     The near-source saturation term is left out unless `saturated` is true.
     """
-    period, a, b, c, d = _kanno("deep" if _is_deep(source) else "shallow")
+    period, a, b, c, d = _kanno("deep" if is_deep(source) else "shallow")
     _, p, q = _kanno("site")
     magnitude, x = source.magnitude, distance_km[:, None]
     log_sa = a * magnitude + b * x - np.log10(x + saturated * d * 10 ** (magnitude / 2)) + c
-    return 10 ** _on_periods(period, log_sa + p * np.log10(BEDROCK_VS_M_S) + q)
+    return 10 ** on_periods(period, log_sa + p * np.log10(BEDROCK_VS_M_S) + q)
 
 
 @lru_cache(maxsize=8)
@@ -174,14 +176,15 @@ def _unsaturated_gal(source: Source) -> np.ndarray:
     return kanno_gal(source, DISTANCES_KM, saturated=False)
 
 
-def _is_deep(source: Source) -> bool:
+def is_deep(source: Source) -> bool:
+    """Tell whether a source takes Kanno's formula for earthquakes within the slab."""
     top_km = source.planes[..., 2].min(initial=np.inf)
     return bool(source.hypocentre[2] > DEEP_KM and top_km > CRUSTAL_TOP_KM)
 
 
 def _check_range(source: Source, distance_km: np.ndarray, notes: Notes) -> None:
     name = quoted(source.name or "Source")
-    if _is_deep(source):
+    if is_deep(source):
         notes.assume("shaking.slab_formula", name=name, deep_km=DEEP_KM)
     low, high = MAGNITUDE_RANGE
     if not low <= source.magnitude <= high:
@@ -197,8 +200,10 @@ def _kanno(part: str) -> np.ndarray:
     return np.array(data.load("kanno_2006")[part]).T
 
 
-def _on_periods(period_s: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Interpolate (…, period_s) values to PERIODS_S, linearly in the logarithm of period."""
-    place = np.interp(np.log(PERIODS_S), np.log(period_s), np.arange(len(period_s)))
+def on_periods(
+    period_s: np.ndarray, values: np.ndarray, to_s: np.ndarray = PERIODS_S
+) -> np.ndarray:
+    """Interpolate (…, period_s) values to other periods, linearly in the logarithm of period."""
+    place = np.interp(np.log(to_s), np.log(period_s), np.arange(len(period_s)))
     below = np.minimum(place.astype(int), len(period_s) - 2)
     return values[..., below] * (below + 1 - place) + values[..., below + 1] * (place - below)

@@ -13,9 +13,8 @@ from pyproj import CRS
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import reproject
-from gridrisk.hazard.site.soil import ROCK, Log, SoilLayer
-from gridrisk.io.boreholes.soil_names import SoilNames
-from gridrisk.io.boreholes.soil_table import DEEPEST_M, MOST_ROWS, VS_RANGE_M_S
+from gridrisk.hazard.site.soil import DEEPEST_M, MOST_LAYERS, RANGES, ROCK, Log, SoilLayer
+from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.files.safe_xml import decode_xml, parse_xml
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals
@@ -84,8 +83,8 @@ def _rows(root: Element, path: Path, tag: str) -> list[dict[str, str]]:
         {field.tag.removeprefix(f"{tag}_"): text for field in row if (text := _text(field))}
         for row in root.iter(tag)
     ]
-    if len(rows) > MOST_ROWS:
-        raise UnusableLogError(f"{path} has more than the limit of {MOST_ROWS:,} rows of {tag}.")
+    if len(rows) > MOST_LAYERS:
+        raise UnusableLogError(f"{path} has more than the limit of {MOST_LAYERS:,} rows of {tag}.")
     return [row for row in rows if row]
 
 
@@ -199,7 +198,7 @@ def _velocities(root: Element, path: Path) -> list[tuple[float, float, float]]:
         (_number(row.get("上端深度")), _number(row.get("下端深度")), _number(row.get("速度")))
         for row in _rows(root, path, "S波試験")
     ]
-    low, high = VS_RANGE_M_S
+    low, high = RANGES["vs_m_s"]
     return [(top, bottom, vs) for top, bottom, vs in rows if top < bottom and low <= vs <= high]
 
 

@@ -20,8 +20,9 @@ from gridrisk.hazard.site.soil import (
     SoilLayer,
     pack,
 )
+from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.boreholes import boring_xml, soil_table
-from gridrisk.io.boreholes.soil_names import SoilNames
+from gridrisk.io.boreholes.soil_names import read_soil_names
 from gridrisk.io.files import archives, bundles
 from gridrisk.io.files.reading import PathLike, Reading
 from gridrisk.io.files.text import shown
@@ -58,7 +59,8 @@ def read_soil(source: PathLike, reading: Reading, soil_names: PathLike | None = 
     """
     path = reading.file("soil", source)
     own_names = None if soil_names is None else reading.file("soil names", soil_names)
-    names, notes = SoilNames(own_names, reading.encoding, reading.notes), reading.notes
+    notes = reading.notes
+    names = SoilNames(own_names and read_soil_names(own_names, reading.encoding, notes))
     offered, from_table = len(names.unmatched), False
     skipped: list[Skipped] = []
     if is_folder := bundles.is_bundle(path, ".xml"):

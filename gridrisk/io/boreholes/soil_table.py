@@ -12,18 +12,23 @@ import numpy as np
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.hazard.site.soil import ROCK, SAND, UNKNOWN, Log, SoilLayer
+from gridrisk.hazard.site.soil import (
+    DEEPEST_M,
+    MOST_LAYERS,
+    RANGES,
+    SAME_M,
+    UNKNOWN,
+    Log,
+    SoilLayer,
+)
+from gridrisk.hazard.site.soil_checks import check_logs, impossible_d10
+from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.boreholes.soil_cells import shared_length, soil_numbers
-from gridrisk.io.boreholes.soil_checks import check_logs
-from gridrisk.io.boreholes.soil_names import GRADING, SoilNames, warn_of_fractions
+from gridrisk.io.boreholes.soil_names import GRADING, warn_of_fractions
 from gridrisk.io.files.text import fold, shown, spelling
 from gridrisk.io.tables.measures import Measure, set_aside, tell_of_columns
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import LAT, LON
-
-MOST_ROWS = 2000
-DEEPEST_M = 10_000.0
-VS_RANGE_M_S = (10.0, 5000.0)
 
 _TEXTS = {
     "profile": (
@@ -45,25 +50,27 @@ _WATER = Measure(
     unit="m",
 )
 _PROPERTIES = {
-    "n_value": Measure(("n_value", "spt_n", "n_spt", "N値", "n"), high=3000),
+    "n_value": Measure(("n_value", "spt_n", "n_spt", "N値", "n"), *RANGES["n_value"]),
     **GRADING,
     "density_t_m3": Measure(
         ("density_t_m3", "density", "unit_weight", "湿潤密度", "密度", "単位体積重量"),
-        *(1.0, 3.5, "t/m3", "kN/m3"),
+        *RANGES["density_t_m3"],
+        "t/m3",
+        "kN/m3",
     ),
     "vs_m_s": Measure(
         ("vs_m_s", "vs", "shear_wave_velocity", "S波速度", "せん断波速度"),
-        *(*VS_RANGE_M_S, "m/s", "km/s"),
+        *RANGES["vs_m_s"],
+        "m/s",
+        "km/s",
     ),
     "damping": Measure(
-        ("damping", "damping_ratio", "減衰定数", "減衰比"), 0.0, 0.49, "fraction", "%"
+        ("damping", "damping_ratio", "減衰定数", "減衰比"), *RANGES["damping"], "fraction", "%"
     ),
 }
 _MEASURES = (_TOP, _BOTTOM, _WATER, *_PROPERTIES.values())
 _NAMES = _TEXTS | {measure.names[0]: measure.names for measure in _MEASURES}
 COLUMNS = tuple(chain(*(_NAMES[name] for name in ("profile", "top_m", "bottom_m", "soil"))))
-# Depths that a spreadsheet summed from thicknesses differ by far less.
-_SAME_M = 1e-4
 
 Columns = dict[str, str | None]
 """The column that is used for each name. One that is set aside becomes None."""
@@ -171,37 +178,15 @@ def _layers(
                 measured[key] = soil_numbers(table, column, measure, length, notes)
     soils = _soils(table, columns, names, notes)
     warn_of_fractions(table, measured["fines_pct"], notes)
-    _drop_impossible_d10(table, measured, notes)
-    values = np.transpose([*measured.values()])
-    depths = np.transpose([tops, np.nan_to_num(bottoms, nan=math.inf)]).tolist()
-    layers = []
-    for row, name in enumerate(soils):
-        soil = names[name]
-        given = dict(zip(_PROPERTIES, values[row].tolist(), strict=True))
-        if soil.kind < ROCK and math.isnan(given["d50_mm"] + given["fines_pct"]):
-            notes.assume("boreholes.typical_grading")
-        if soil.kind == SAND and given["fines_pct"] > 35 and math.isnan(given["plasticity_index"]):
-            notes.assume("boreholes.non_plastic_sand")
-        if given["d50_mm"] < soil.d10_mm:  # the sample is finer than its name says
-            soil = soil._replace(d10_mm=math.nan)
-        given |= {key: getattr(soil, key) for key in GRADING if math.isnan(given[key])}
-        top, bottom = depths[row]
-        layers.append(SoilLayer(name, top, bottom, soil.kind, **given))
-    return layers
+    if (wrong := impossible_d10(measured)).any():
+        where = table.where(int(wrong.argmax()), _required(table, "d10_mm"))
+        notes.warn("boreholes.d10_impossible", where=where, count=wrong.sum())
+        measured["d10_mm"][wrong] = np.nan
+    return names.layers(soils, tops, np.nan_to_num(bottoms, nan=math.inf), measured, notes)
 
 
 def _required(table: Table, *names: str) -> str:
     return table.find(*chain(*(_NAMES[name] for name in names))) or table.require(*names)
-
-
-def _drop_impossible_d10(table: Table, measured: dict[str, np.ndarray], notes: Notes) -> None:
-    """Drop a D10 that contradicts D50 or the fines (under 0.075 mm), lest it exclude a layer."""
-    d10_mm = measured["d10_mm"]
-    wrong = (d10_mm > measured["d50_mm"]) | ((d10_mm > 1) & (measured["fines_pct"] > 10))
-    if wrong.any():
-        where = table.where(int(wrong.argmax()), _required(table, "d10_mm"))
-        notes.warn("boreholes.d10_impossible", where=where, count=wrong.sum())
-        d10_mm[wrong] = np.nan
 
 
 def _profiles(
@@ -210,7 +195,7 @@ def _profiles(
     """Group the rows by profile. Two spellings are one profile unless both start at 0 m."""
     column = columns["profile"]
     names = table.texts(column) if column else []
-    one_log = sum(layer.top_m <= _SAME_M for layer in layers) == 1
+    one_log = sum(layer.top_m <= SAME_M for layer in layers) == 1
     if column and fold(column) != "profile" and one_log and len({*map(spelling, names)}) > 1:
         cause = Note("boreholes.one_log", file=table.path.name, column=column)
         set_aside(table.path, column, "profile", cause, notes)
@@ -230,7 +215,7 @@ def _profiles(
         rows, listing = sorted(chain(*alike.values())), " and ".join(map(shown, alike))
         if len(alike) == 1:
             profiles |= alike
-        elif sum(layers[row].top_m <= _SAME_M for row in rows) > 1:
+        elif sum(layers[row].top_m <= SAME_M for row in rows) > 1:
             notes.assume("boreholes.kept_apart", file=table.path.name, names=listing)
             profiles |= alike
         else:
@@ -253,10 +238,10 @@ def _one_value(table: Table, rows: list[int], column: str, values: np.ndarray) -
 
 def _stacked(table: Table, rows: list[int], layers: list[SoilLayer]) -> list[SoilLayer]:
     """Return a profile's layers, after checking that they have no gap and no overlap."""
-    if len(rows) > MOST_ROWS:
+    if len(rows) > MOST_LAYERS:
         raise GridriskError(
-            f"{table.where(rows[MOST_ROWS], 'top_m')}: the profile is past the limit of "
-            f"{MOST_ROWS:,} layers. Merge thin layers, or name each profile in 'profile'."
+            f"{table.where(rows[MOST_LAYERS], 'top_m')}: the profile is past the limit of "
+            f"{MOST_LAYERS:,} layers. Merge thin layers, or name each profile in 'profile'."
         )
     stack, reached = [], 0.0
     for place, row in enumerate(rows):
@@ -266,12 +251,12 @@ def _stacked(table: Table, rows: list[int], layers: list[SoilLayer]) -> list[Soi
                 f"{table.where(row, 'bottom_m')}: the cell is empty, but only the deepest layer "
                 "of a profile can be the half-space. Fill it in."
             )
-        if bottom <= top + _SAME_M:
+        if bottom <= top + SAME_M:
             raise GridriskError(
                 f"{table.where(row, 'bottom_m')}: the bottom, {bottom:g} m, is not below the top, "
                 f"{top:g} m. Give both as depths below the ground surface."
             )
-        if abs(top - reached) > _SAME_M:
+        if abs(top - reached) > SAME_M:
             above = f"the layer above, which ends at {reached:g} m" if place else "the surface"
             fault = "overlaps" if top < reached else "leaves a gap below"
             raise GridriskError(

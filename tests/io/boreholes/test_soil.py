@@ -6,10 +6,12 @@ import pandas as pd
 import pytest
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import column, liquefaction, soil
+from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.hazard.spectra import strong_motion
 from gridrisk.io.boreholes.reader import read_soil
-from gridrisk.io.boreholes.soil_names import SoilNames
+from gridrisk.io.boreholes.soil_names import read_soil_names
 from gridrisk.io.files.reading import Reading
 
 STRATUM = {
@@ -191,7 +193,7 @@ def test_a_users_names_go_over_the_built_in_ones(tmp_path):
     assert layers["kind"].tolist() == [soil.CLAY, soil.SAND, soil.ROCK]
     own.write_text("name,soil\nAs1,sand\n")
     with pytest.raises(GridriskError, match=r"row 2.*needs both"):
-        SoilNames(own)
+        read_soil_names(own, None, Notes())
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
-"""Warnings of values in a soil table that are within range, but probably in another unit."""
+"""Warnings of values in a soil profile that are within range, but probably in another unit."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site.soil import FIRM_VS_M_S, LIQUEFIABLE_DEPTH_M, ROCK, SAND, Log
@@ -35,6 +37,12 @@ def check_logs(logs: Sequence[Log], file: str, notes: Notes) -> None:
     ]
     if odd:
         notes.warn("boreholes.odd_d50", file=file, name=odd[0][0], d50_mm=odd[0][1])
+
+
+def impossible_d10(measured: Mapping[str, np.ndarray]) -> np.ndarray:
+    """Flag each D10 that contradicts D50 or the fines, which are the grains under 0.075 mm."""
+    d10_mm = measured["d10_mm"]
+    return (d10_mm > measured["d50_mm"]) | ((d10_mm > 1) & (measured["fines_pct"] > 10))
 
 
 def _looks_like_cm(log: Log) -> bool:
