@@ -14,14 +14,16 @@ import numpy as np
 
 from gridrisk.cli.progress import progress_report
 from gridrisk.core.notes import Notes
-from gridrisk.fit.isoseismals import Choices, fit_similar
+from gridrisk.fit.isoseismals.similar import Choices, fit_similar
+from gridrisk.fit.isoseismals.survey import IntensityPoints
 from gridrisk.fit.solve import Bootstrap, Progress
-from gridrisk.fit.survey import Spots
 
 TARGET = 300
 
 
-def seconds(spots: Spots, samples: int, repeat: int, progress: Progress | None = None) -> float:
+def seconds(
+    spots: IntensityPoints, samples: int, repeat: int, progress: Progress | None = None
+) -> float:
     def fit() -> None:
         fit_similar(spots, Choices(), Bootstrap(samples, 0, Notes(), progress))
 
@@ -33,7 +35,7 @@ def main() -> int:
     east, north = random.uniform(-120, 120, (2, 1000))
     radii = np.hypot((east + north) / 1.3, (east - north) * 1.3) / np.sqrt(2)
     intensity = 13.975 + 0.0029 * radii - 3.556 * np.log10(radii + 3.069)
-    spots = Spots.scattered(east, north, intensity + random.normal(0, 0.4, 1000))
+    spots = IntensityPoints.scattered(east, north, intensity + random.normal(0, 0.4, 1000))
     single = seconds(spots, 0, 9)
     with progress_report() as progress:
         whole = seconds(spots, 1000, 1, progress)

@@ -17,24 +17,24 @@ import numpy as np
 import pandas as pd
 
 import gridrisk
-from gridrisk.fit.ellipse import Freedom, PointFit, Shape
+from gridrisk.fit.isoseismals.ellipse import FreeParameters, PointFit, Shape
+from gridrisk.fit.isoseismals.survey import IntensityPoints
 from gridrisk.fit.solve import rms, simplex
-from gridrisk.fit.survey import Spots
 from gridrisk.io.config.models import load_law
 from gridrisk.io.files.reading import Reading
 
 FOLDS = 5
 MODELS = {
-    "circle": Freedom(False, False, Shape()),
-    "ellipse": Freedom(True, False, Shape()),
-    "free": Freedom(True, True, Shape()),
+    "circle": FreeParameters(False, False, Shape()),
+    "ellipse": FreeParameters(True, False, Shape()),
+    "free": FreeParameters(True, True, Shape()),
 }
 PAIRS = (("ellipse", "circle"), ("ellipse", "allen"), ("circle", "allen"), ("free", "ellipse"))
 # The list gives Haiti 2021 an eastern longitude, 14,000 km from its points.
 LONGITUDES = {"20210814_M7.2_Haiti": -73.482}
 
 
-def held_out_errors(spots: Spots, freedom: Freedom) -> np.ndarray:
+def held_out_errors(spots: IntensityPoints, freedom: FreeParameters) -> np.ndarray:
     folds = np.random.default_rng(0).permutation(spots.blocks.max() + 1)[spots.blocks] % FOLDS
     errors = np.empty(len(folds))
     for fold in range(FOLDS):
@@ -67,7 +67,7 @@ def main(folder: Path) -> None:
         place = {"lat": event.lat, "lon": LONGITUDES.get(event.event, event.lon)}
         own = points[points["event"] == event.event]
         used = gridrisk.fit_isoseismals(own, **place, samples=0)
-        spots = Spots.scattered(*used[["east_km", "north_km", "intensity"]].to_numpy().T)
+        spots = IntensityPoints.scattered(*used[["east_km", "north_km", "intensity"]].to_numpy().T)
         distances = np.hypot(spots.east_km, spots.north_km)
         errors = {
             "allen": spots.intensity - allen.axes(event.magnitude, event.depth_km, distances)[0]

@@ -1,1 +1,1 @@
-"""The chain run backwards: coefficients from surveys and tolls."""
+"""The statistics that fit shaking, fragility and fatality models to surveys and death tolls."""

@@ -1,4 +1,4 @@
-"""The `calibrated` models from a catalogue of tolls.
+"""The `calibrated` shaking, fragility and fatality models, fitted together to death tolls.
 
 docs/methods/calibration.md gives the method.
 """
@@ -15,53 +15,34 @@ from gridrisk import data
 from gridrisk.core.errors import GridriskError
 from gridrisk.exposure.taxonomy import TYPES
 from gridrisk.fit.scores import LARGE_TOLL, log_ratio
+from gridrisk.fit.solve import Progress
+from gridrisk.fit.toll_record import TollRecord
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
 from gridrisk.hazard.intensity.scales import convert
 from gridrisk.loss import regional
 from gridrisk.loss.fragility import STATE_LIMITS, BuildingClass, DamageScore
-from gridrisk.loss.uncertainty import KNOTS, ErrorDistribution
+from gridrisk.loss.uncertainty import KNOTS, ErrorDistribution, range_70
 
 SETTINGS = data.load("calibration")
 CURVES, TERMS = SETTINGS["curves"], SETTINGS["terms"]
 LETHALITY = data.load("models/fatality/shiono-1991")
 _PAPER_TYPES = data.load("models/collapse/shiono-1991")["types"]
-# How far from a damage score of 0.5 toward one of 1 half of the buildings collapse.
+# Half of the buildings collapse at this fraction of the way from Im to Iu.
 _HALF_COLLAPSE = 2 * STATE_LIMITS[-1] - 1
 
 LEVELS, LEVEL_STEP = np.linspace(0, 14, 701, retstep=True)
-# A toll is rounded, and ln 1 lies this far above the limit of "none".
+# Tolls are whole numbers. One of 0 is taken to mean that the unrounded toll was below 0.7.
 NO_DEATHS = np.log(0.7)
-# Added while fitting, so that a stray death where no one seems at risk does not bend the curves.
+# This is added to every estimate during the fit, so that a stray death where no one seems to be
+# at risk does not bend the curves.
 LEAST_DEATHS = 0.02
 MAX_STEPS, TOLERANCE = 80, 0.05
 KNOT_STEP_SD = 2.0
 
 
 @dataclass(frozen=True)
-class TollRecord:
-    """Earthquakes, and their people as rows of (event, settlement code, ring, people).
-
-    `mixes` is by (settlement code, type), and `regions` numbers each country's region.
-    """
-
-    deaths: np.ndarray
-    magnitude: np.ndarray
-    depth_km: np.ndarray
-    year: np.ndarray
-    sea: np.ndarray
-    night: np.ndarray
-    event: np.ndarray
-    settlement: np.ndarray
-    ring: np.ndarray
-    people: np.ndarray
-    ring_km: np.ndarray
-    mixes: np.ndarray
-    regions: np.ndarray
-
-
-@dataclass(frozen=True)
 class Fitted:
-    """`expected` is for every event of the record, whether it was fitted to or not."""
+    """The fitted coefficients, and the expected toll of every earthquake, held out or not."""
 
     curves: dict[str, float]
     terms: dict[str, float]
@@ -71,6 +52,7 @@ class Fitted:
 
 
 def law_fields(curves: dict[str, float]) -> dict[str, Any]:
+    """Return the keys of the intensity prediction equation that has these coefficients."""
     law = SETTINGS["law"]
     return law | {
         "c0": round(law["c0"] - (curves["c1"] - law["c1"]) * SETTINGS["pivot_magnitude"], 5),
@@ -79,7 +61,12 @@ def law_fields(curves: dict[str, float]) -> dict[str, Any]:
 
 
 def collapse_fields(curves: dict[str, float]) -> dict[str, Any]:
-    """The 1991 paper's types in their order, moved, drawn together and widened to one scatter."""
+    """Return the keys of the fragility curves that have these coefficients.
+
+    The building types keep the order that they have in the 1991 paper, and share one scatter. A
+    type's median collapse intensity keeps its difference from that of brick up to `kept_lead`
+    degrees, and any excess is scaled by `contrast`.
+    """
     half = {
         name: convert(curve["im"] + _HALF_COLLAPSE * (curve["iu"] - curve["im"]), "MSK", "MMI")
         for name, curve in _PAPER_TYPES.items()
@@ -90,12 +77,16 @@ def collapse_fields(curves: dict[str, float]) -> dict[str, Any]:
         kept = min(lead, SETTINGS["kept_lead"])
         im = curves["brick"] + kept + curves["contrast"] * (lead - kept) - _HALF_COLLAPSE
         types[name] = BuildingClass(im=round(im, 4), iu=round(im + 1, 4))
-    sd = curves["scatter"] / 2  # a damage score runs 0.5 to the degree
+    sd = curves["scatter"] / 2  # the damage score rises by 0.5 for each degree of intensity
     return {"formula": "damage-score", "scale": "MMI", "sd": sd, "types": types}
 
 
 class Calibration:
-    """The parameters are one vector, each in its prior's standard deviations from its mean."""
+    """The search for the most probable coefficients, given a record of tolls and the priors.
+
+    The coefficients form one vector. Each entry counts the prior's standard deviations from the
+    prior's mean.
+    """
 
     def __init__(self, record: TollRecord) -> None:
         self.record = record
@@ -114,7 +105,7 @@ class Calibration:
         )
 
     def fit(self, used: np.ndarray) -> Fitted:
-        """Fit to the events flagged in `used`. Nothing is read of the others' tolls."""
+        """Fit to the earthquakes that are flagged in `used`. The others' tolls are never read."""
         years = float(self.record.year[used].min()), float(self.record.year[used].max())
         x, deaths = np.zeros(self._splits[-1] + self._pooling.shape[1]), self.record.deaths[used]
         # The expected toll lies above the median one, by a gap that is found along the way.
@@ -161,7 +152,7 @@ class Calibration:
         return np.concatenate([law.around(*part.T) for part in parts])[self._place]
 
     def _deaths(self, curves: dict[str, float], countries: np.ndarray) -> np.ndarray:
-        """By (event, country), before the terms that are the same for a whole event."""
+        """Compute deaths by earthquake and country, before the factors on a whole earthquake."""
         r, collapse = self.record, DamageScore(name="", **collapse_fields(curves))
         fractions = np.array([collapse.collapse_pct(LEVELS, name) / 100 for name in TYPES])
         f100 = np.array([LETHALITY["f100"][name] / 100 for name in TYPES])
@@ -176,7 +167,7 @@ class Calibration:
         return table.reshape(shape) * np.exp(countries)
 
     def _linearised(self, x: np.ndarray, years: tuple[float, float]) -> tuple[np.ndarray, ...]:
-        """ln of each event's expected deaths, and its slope along each parameter."""
+        """Return ln of each expected toll, and its derivative by each parameter."""
         curves, terms, countries = self._unpacked(x)
         dead, design, nudge = self._deaths(curves, countries), self._design(years), 0.002
         total = dead.sum(axis=1) + LEAST_DEATHS
@@ -199,7 +190,7 @@ class Calibration:
         deaths: np.ndarray,
         weights: np.ndarray,
     ) -> np.ndarray:
-        """Newton's step for a lognormal toll, of which 0 says only that it was below 1."""
+        """Take a Newton step for lognormal tolls, in which a toll of 0 is a censored value."""
         sd = SETTINGS["ln_sd"]
         z = (NO_DEATHS - median) / sd
         hazard = np.exp(-(z**2) / 2 - log_ndtr(z)) / np.sqrt(2 * np.pi)
@@ -211,7 +202,10 @@ class Calibration:
 
 
 def _best_rise(logs: np.ndarray, deaths: np.ndarray) -> float:
-    """The change of ln(estimate) that errs least when each class of toll has its own say."""
+    """Find the shift in ln(estimate) that gives the least error over the classes of toll.
+
+    Each class has a set weight, however many earthquakes it holds.
+    """
     classes = (deaths >= LARGE_TOLL, deaths > 0, deaths == 0)
     weights = sum(
         say * members / max(members.sum(), 1)
@@ -227,7 +221,11 @@ def _best_rise(logs: np.ndarray, deaths: np.ndarray) -> float:
 def fit_spread(
     expected: np.ndarray, deaths: np.ndarray, magnitude: np.ndarray
 ) -> ErrorDistribution:
-    """By maximum likelihood, from the magnitudes at which harmless events are listed too."""
+    """Fit the distribution of tolls about their estimates, by maximum likelihood.
+
+    Only the magnitudes at which catalogues also list harmless earthquakes are used, provided that
+    most of the earthquakes have such a magnitude.
+    """
     complete = magnitude >= SETTINGS["complete_magnitude"]
     used = (expected > 0) & (complete if complete.mean() > 0.5 else True)
     expected, deaths = expected[used], deaths[used]
@@ -250,6 +248,28 @@ def fit_spread(
 
 
 def year_blocks(year: np.ndarray, count: int) -> np.ndarray:
-    """Each event's block. Blocks are runs of whole years that hold about as many events each."""
+    """Assign each earthquake to a block of whole years. The blocks hold about equal numbers."""
     starts = np.unique(np.quantile(year, np.arange(1, count) / count, method="higher"))
     return np.unique(np.searchsorted(starts, year, "right"), return_inverse=True)[1]
+
+
+def cross_validate(
+    record: TollRecord, blocks: np.ndarray, progress: Progress
+) -> tuple[Fitted, ErrorDistribution, np.ndarray]:
+    """Fit the whole record, and estimate each block of earthquakes from a fit to the others.
+
+    The result is the fit to the whole record, the distribution of the cross-validated errors, and
+    each earthquake's cross-validated expected toll with the low and high ends of its 70 % range.
+    """
+    model, expected, count = Calibration(record), np.empty(len(blocks)), blocks.max() + 1
+    for block in range(count):
+        expected[blocks == block] = model.fit(blocks != block).expected[blocks == block]
+        progress("Fitting", block + 1, count + 1)
+    whole = model.fit(blocks >= 0)
+    progress("Fitting", count + 1, count + 1)
+    ranges = np.empty((len(blocks), 2))
+    for own in (blocks == block for block in range(count)):
+        spread = fit_spread(expected[~own], record.deaths[~own], record.magnitude[~own])
+        ranges[own] = [range_70(spread, toll) for toll in expected[own]]
+    spread = fit_spread(expected, record.deaths, record.magnitude)
+    return whole, spread, np.column_stack([expected, ranges])

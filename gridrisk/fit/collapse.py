@@ -1,4 +1,8 @@
-"""Collapse curves from a survey: Shiono 1995, eqs. 8 and 9, and the 1991 paper's Im and Iu."""
+"""Fragility curves for collapse, fitted to surveyed collapse rates.
+
+There are two families: the power curve of Shiono 1995 (eqs. 8 and 9), and the damage-score curve of
+Shiono, Krimgold and Ohta 1991, whose parameters are Im and Iu.
+"""
 
 import itertools
 from collections.abc import Callable
@@ -7,20 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.fit.solve import Bootstrap, Problem, correlation, propagated, rms, simplex
+from gridrisk.core.note import Note
+from gridrisk.fit.solve import Bootstrap, Intervals, Problem, correlation, propagated, rms, simplex
 from gridrisk.loss.fragility import damage_score, power_pct, score_pct
 
 LEAST_POINTS = 4
-# Assumed: a survey's rates err by at least this many points, however well a curve fits them.
+# Assumed: surveyed rates err by at least this many percentage points, however well a curve fits.
 LEAST_ERROR_PCT = 1.0
 POOR_CORRELATION = 0.8
 
 
 @dataclass(frozen=True)
 class Family:
-    """A curve searched over (first intensity, span, …), which keeps its second intensity higher.
+    """A family of fragility curves, whose first two parameters are intensities.
 
-    `vague` is the standard error past which each parameter counts as not fixed.
+    The search varies the first intensity and the gap to the second, which keeps the two in order,
+    and `low` and `high` limit that vector. A parameter whose standard error exceeds its entry in
+    `vague` is reported as not fixed by the data.
     """
 
     what: str
@@ -31,6 +38,7 @@ class Family:
     vague: tuple[float, ...]
 
     def named(self, x: np.ndarray) -> dict[str, float]:
+        """Convert the search's vector to the curve's parameters, by name."""
         return dict(zip(self.names, map(float, (x[0], x[0] + x[1], *x[2:])), strict=True))
 
 
@@ -40,7 +48,7 @@ POWER = Family(
 
 
 def by_score(sd: float) -> Family:
-    """The 1991 paper's curve, with the scatter `sd` of damage scores among buildings."""
+    """Return the 1991 paper's family, for a standard deviation `sd` of the damage score."""
 
     def percent(intensity: np.ndarray, im: float, iu: float) -> np.ndarray:
         return score_pct(damage_score(intensity, im, iu), sd)
@@ -50,20 +58,20 @@ def by_score(sd: float) -> Family:
 
 @dataclass(frozen=True)
 class CollapseFit:
-    """`doubts` are the warnings that go with using it."""
+    """A fitted fragility curve, with `doubts` to be given as warnings if it is used."""
 
     family: Family
     values: dict[str, float]
     correlation: float | None
     rms_pct: float
-    intervals: dict[str, list[float]]
-    doubts: list[str]
+    intervals: Intervals
+    doubts: list[Note]
 
     def __call__(self, intensity: np.ndarray) -> np.ndarray:
         return self.family.percent(intensity, **self.values)
 
 
-def check(intensity: np.ndarray, collapse_pct: np.ndarray, family: Family) -> None:
+def _check(intensity: np.ndarray, collapse_pct: np.ndarray, family: Family) -> None:
     """Refuse data that cannot fix a curve of the family."""
     if len(intensity) < LEAST_POINTS:
         raise GridriskError(
@@ -91,7 +99,8 @@ def check(intensity: np.ndarray, collapse_pct: np.ndarray, family: Family) -> No
 def fit_curve(
     intensity: np.ndarray, collapse_pct: np.ndarray, family: Family, bootstrap: Bootstrap
 ) -> CollapseFit:
-    """Eq. 9: least squares on the rates."""
+    """Fit a curve by least squares on the collapse rates (Shiono 1995, eq. 9)."""
+    _check(intensity, collapse_pct, family)
 
     def residuals(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         return np.sqrt(weights) * (collapse_pct - family.percent(intensity, **family.named(x)))
@@ -111,15 +120,11 @@ def fit_curve(
     loose = np.array(family.names)[(errors > family.vague) | problem.at_limit(x)]
     r, doubts = correlation(collapse_pct, collapse_pct - left), []
     if loose.size:
-        doubts.append(
-            f"The data cannot fix {' or '.join(loose)}: quite different values fit as well. The "
-            f"curve holds from intensity {intensity.min():g} to {intensity.max():g} only."
-        )
+        names, levels = " or ".join(loose), {"low": intensity.min(), "high": intensity.max()}
+        doubts.append(Note("fit.loose_curve", names=names, **levels))
     elif collapse_pct.max() < 50:
-        doubts.append(
-            f"No rate is above {collapse_pct.max():g} %, so {family.names[1]} is an extrapolation."
-        )
+        doubts.append(Note("fit.little_collapse", most=collapse_pct.max(), name=family.names[1]))
     if (r or 0) < POOR_CORRELATION:
-        doubts.append(f"The fit is poor: it explains {(r or 0) ** 2:.0%} of the variance.")
-    intervals = bootstrap.refit(problem, x, lambda x, _: family.named(x)) or {}
+        doubts.append(Note("fit.poor_curve", explained=(r or 0) ** 2))
+    intervals = bootstrap.refit(problem, x, lambda x, _: family.named(x))
     return CollapseFit(family, family.named(x), r, rms(left), intervals, doubts)

@@ -1,4 +1,7 @@
-"""F100 and n from death tolls by zone: Shiono 1995, eqs. 10 to 12."""
+"""The fatality function of Shiono 1995 (eqs. 10 to 12), fitted to death tolls by zone.
+
+The death rate is F100 × (collapse rate)^n, where F100 is the death rate at total collapse.
+"""
 
 import math
 import unicodedata
@@ -8,30 +11,33 @@ from typing import Literal
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.fit.solve import Bootstrap, Problem, propagated, simplex
+from gridrisk.fit.solve import Bootstrap, Intervals, Problem, propagated, simplex
 
 Residual = Literal["deaths", "rates"]
 
-# Tolls are tabulated at these exponents, so that a trial costs nothing per cell.
+# Each zone's deaths are tabulated at these values of ln n, so the search never revisits the grid.
 LOG_N = np.linspace(math.log(0.2), math.log(8), 97)
-# Assumed: a toll errs by this part of itself, besides its Poisson scatter.
+# Assumed: a reported toll has this relative error, in addition to its Poisson scatter.
 TOLL_ERROR = 0.1
-# Standard errors of ln n or ln F100 past which a fit is vague, and meaningless.
+# A standard error of ln n or ln F100 above the first is warned of, and above the second refused.
 VAGUE, MEANINGLESS = math.log(1.5), math.log(20)
 POOR_SHARE = 0.3
 
 
 @dataclass(frozen=True)
 class Anchor:
-    """A death rate that is known at a collapse rate: eq. 11 is 25 % at 90 %."""
+    """A known point of the fatality function. Eq. 11 has 25 % dead at 90 % collapse."""
 
     collapse_pct: float
     fatality_pct: float
 
     @classmethod
     def parse(cls, text: str) -> "Anchor":
+        """Read an anchor that is written as "90:25"."""
         try:
             parts = unicodedata.normalize("NFKC", text).split(":")
             collapse, fatality = (float(part.strip(" %")) for part in parts)
@@ -39,34 +45,36 @@ class Anchor:
             collapse = fatality = math.nan
         if not (0 < collapse <= 100 and 0 < fatality <= 100):
             raise GridriskError(
-                f"--anchor is '{text}'. Give a collapse rate and its death rate, both in percent "
-                "and above 0, as 90:25."
+                f"{option('anchor')} is '{text}'. Give a collapse rate and its death rate, both in "
+                "percent and above 0, as 90:25."
             )
         return cls(collapse, fatality)
 
     def check(self, notes: Notes) -> None:
         """Warn of an anchor that looks like fractions, or like one in the wrong order."""
-        read = (
-            f"The anchor is read as {self.fatality_pct:g} % dead where {self.collapse_pct:g} % of "
-            "the buildings collapse."
-        )
+        read = Note("fit.anchor", **vars(self))
         if self.collapse_pct <= 1:
-            notes.warn(f"{read} If you meant fractions, give percentages, as 90:25.")
+            notes.warn("fit.anchor_in_fractions", read=read)
         elif self.fatality_pct > self.collapse_pct:
-            notes.warn(f"{read} That is more than were in them: is the order swapped?")
+            notes.warn("fit.anchor_swapped", read=read)
 
     def f100(self, n: float) -> float:
+        """Return the F100 that puts a function of exponent `n` through the anchor."""
         return self.fatality_pct / (self.collapse_pct / 100) ** n
 
 
 def powers(collapse_pct: np.ndarray) -> np.ndarray:
-    """The death rate for F100 = 1 % at each tabulated n, along a new last axis."""
+    """Return the death rate for F100 = 1 % at each tabulated n, along a new last axis."""
     return (collapse_pct[..., None] / 100) ** np.exp(LOG_N) / 100
 
 
 @dataclass(frozen=True)
 class ZoneDeaths:
-    """Zones' reported `deaths`, and `unit_deaths` by (zone, tabulated n) for F100 = 1 %."""
+    """The reported deaths and the population of each zone.
+
+    `unit_deaths` holds the deaths that F100 = 1 % would give, by zone and by tabulated n. `blocks`
+    groups the zones for the bootstrap.
+    """
 
     deaths: np.ndarray
     population: np.ndarray
@@ -76,16 +84,18 @@ class ZoneDeaths:
 
 @dataclass(frozen=True)
 class Inversion:
+    """The fitted n and F100 (in percent), and the deaths that they give in each zone."""
+
     n: float
     f100: float
     deaths: np.ndarray
-    intervals: dict[str, list[float]]
+    intervals: Intervals
 
 
 def invert(
     tolls: ZoneDeaths, anchor: Anchor | None, residual: Residual, bootstrap: Bootstrap
 ) -> Inversion:
-    """Least squares on the zones' deaths, or on their death rates as in eq. 12."""
+    """Fit n and F100 by least squares on the zones' deaths, or on their death rates (eq. 12)."""
     notes, free = bootstrap.notes, 1 if anchor else 2
     _check(tolls, free, notes)
     if anchor:
@@ -95,7 +105,7 @@ def invert(
     log_unit = CubicSpline(LOG_N, np.log(np.maximum(tolls.unit_deaths, 1e-150)), axis=1)
 
     def solved(x: np.ndarray, weights: np.ndarray) -> tuple[float, np.ndarray]:
-        """F100, in which the tolls are linear, and the scaled tolls for F100 = 1."""
+        """Solve for F100, in which deaths are linear. Also return the deaths for F100 = 1."""
         unit = scale * np.exp(log_unit(x[0]))
         if anchor:
             return anchor.f100(math.exp(x[0])), unit
@@ -115,18 +125,16 @@ def invert(
     errors = propagated(jacobian, scale * np.sqrt((TOLL_ERROR * deaths) ** 2 + deaths))
     _judge(n, f100, errors, bool(problem.at_limit(x)[0]), notes)
     if (share := np.abs(deaths - tolls.deaths).sum() / tolls.deaths.sum()) > POOR_SHARE:
-        notes.warn(
-            f"The fit is poor: the zones' errors add up to {share:.0%} of the deaths. Check the "
-            "shaking and the collapse curve, which the fit takes as true."
-        )
+        notes.warn("fit.poor_tolls", share=share)
 
     def statistics(x: np.ndarray, weights: np.ndarray) -> dict[str, float]:
         return {"n": math.exp(x[0]), "f100": min(solved(x, weights)[0], 100)}
 
-    return Inversion(n, f100, deaths, bootstrap.refit(problem, x, statistics) or {})
+    return Inversion(n, f100, deaths, bootstrap.refit(problem, x, statistics))
 
 
 def _check(tolls: ZoneDeaths, free: int, notes: Notes) -> None:
+    """Refuse, or warn of, tolls that are too few to fix `free` parameters."""
     hit = tolls.unit_deaths[:, 0] > 0
     if not tolls.deaths.any():
         raise GridriskError("No zone has any deaths, so there is nothing to fit.")
@@ -138,25 +146,20 @@ def _check(tolls: ZoneDeaths, free: int, notes: Notes) -> None:
     if hit.sum() < free:
         raise GridriskError(
             "One zone cannot fix both n and F100. Add zones with collapse, or an anchor such as "
-            "--anchor 90:25."
+            f"{option('anchor', '90:25')}."
         )
     if hit.sum() == free:
-        notes.warn(
-            f"{free} zone(s) fix {free} parameter(s) with none to spare, so nothing checks the "
-            "result, and any error in the inputs goes straight into it."
-        )
+        notes.warn("fit.no_zone_to_spare", count=free)
     if unexplained := tolls.deaths[~hit].sum():
-        notes.warn(
-            f"{unexplained:,.0f} deaths are in zones where no building collapses. No fatality "
-            "function can explain them."
-        )
+        notes.warn("fit.unexplained_deaths", deaths=unexplained)
 
 
 def _judge(n: float, f100: float, errors: np.ndarray, at_limit: bool, notes: Notes) -> None:
-    """`errors` are those of ln n and, without an anchor, ln F100."""
-    cure = "Add zones of quite different shaking" + (
-        ", or an anchor such as --anchor 90:25." if len(errors) > 1 else ", or change the anchor."
-    )
+    """Refuse, or warn of, a result that is impossible or poorly constrained.
+
+    `errors` holds the standard error of ln n and, if there is no anchor, that of ln F100.
+    """
+    cure = Note("fit.add_anchor") if len(errors) > 1 else Note("fit.change_anchor")
     if errors.max() > MEANINGLESS:
         raise GridriskError(f"These tolls cannot fix n and F100: many pairs fit as well. {cure}")
     if at_limit or f100 > 100:
@@ -166,7 +169,5 @@ def _judge(n: float, f100: float, errors: np.ndarray, at_limit: bool, notes: Not
             "and the collapse curve" + (", and the anchor." if len(errors) == 1 else ".")
         )
     if errors.max() > VAGUE:
-        notes.warn(
-            f"The tolls fix {'F100' if errors.argmax() else 'n'} poorly: errors of "
-            f"{TOLL_ERROR:.0%} in them would change it {math.exp(errors.max()):.1f}-fold. {cure}"
-        )
+        name, factor = "F100" if errors.argmax() else "n", math.exp(errors.max())
+        notes.warn("fit.vague_tolls", name=name, error=TOLL_ERROR, factor=factor, cure=cure)

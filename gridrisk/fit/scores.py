@@ -1,21 +1,26 @@
-"""How near estimates come to reported tolls, by class of toll."""
+"""Scores that measure how close estimated death tolls come to reported ones."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 LARGE_TOLL = 100
 
 
 def log_ratio(expected: np.ndarray, reported: np.ndarray) -> np.ndarray:
-    """log10 of (estimate + 0.5)/(toll + 0.5), which is defined where either is 0."""
+    """Return log10 of (estimate + 0.5)/(toll + 0.5), which is defined where either is 0."""
     return np.log10((expected + 0.5) / (reported + 0.5))
 
 
 def scores(
     reported: np.ndarray, expected: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> dict[str, dict[str, Any]]:
-    """Fractions of the events of each class; None where a class is empty."""
+    """Score the estimates within each class of toll.
+
+    The scores are the fractions of earthquakes that are estimated within a factor of 10, within a
+    factor of 3 and within their range, and the median ratio. They are None for an empty class.
+    """
     ratio = log_ratio(expected, reported)
     classes = {
         "deaths_100_or_more": reported >= LARGE_TOLL,
@@ -40,3 +45,13 @@ def scores(
         }
         for name, members in classes.items()
     }
+
+
+def log_error(expected: ArrayLike, reported: ArrayLike) -> dict[str, float]:
+    """Return the mean and the sample standard deviation of log10(estimate / toll).
+
+    This is the score in section 5 of Shiono, Krimgold and Ohta 1991.
+    """
+    logs = np.log10(np.divide(expected, reported))
+    mean, sd = float(logs.mean()), float(logs.std(ddof=1))
+    return {"events": len(logs), "log10_mean": mean, "log10_sd": sd}

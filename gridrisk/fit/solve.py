@@ -1,4 +1,4 @@
-"""What the fits share: the simplex search, the bootstrap, and measures of agreement."""
+"""The numerical tools of every fit: the simplex search, the bootstrap and goodness of fit."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 
-# Called with what is being done, the steps done and the steps in all.
+# A progress callback receives the name of a stage, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]
+# The lower and upper confidence limits of each coefficient, by name.
+Intervals = dict[str, list[float]]
 
 MAX_EVALUATIONS = 6000
 MAX_SAMPLES = 100_000
@@ -22,10 +25,11 @@ LEVEL = 0.95
 
 @dataclass(frozen=True)
 class Problem:
-    """Least squares within limits.
+    """A least-squares problem whose parameters lie between `low` and `high`.
 
-    `residuals(x, weights)` gives a residual for each datum, times the root of its weight.
-    `blocks` numbers, from 0, the groups of data that err together and so are resampled together.
+    `residuals(x, weights)` returns the residual of each datum, multiplied by the square root of its
+    weight. `blocks` assigns each datum to a group, numbered from 0. The errors within a group are
+    correlated, so the bootstrap resamples whole groups. `what` names the fit in messages.
     """
 
     what: str
@@ -36,13 +40,16 @@ class Problem:
 
     @property
     def ones(self) -> np.ndarray:
+        """Equal weights for all the data."""
         return np.ones(len(self.blocks))
 
     def misfit(self, x: np.ndarray) -> float:
+        """Return the sum of the squared residuals."""
         residuals = self.residuals(x, self.ones)
         return float(residuals @ residuals)
 
     def at_limit(self, x: np.ndarray) -> np.ndarray:
+        """Flag each parameter that lies within 0.1 % of its range from one of its limits."""
         return np.minimum(x - self.low, self.high - x) < 1e-3 * (self.high - self.low)
 
     def jacobian(self, x: np.ndarray) -> np.ndarray:
@@ -50,7 +57,10 @@ class Problem:
 
 
 def simplex(problem: Problem, starts: Iterable[Any]) -> np.ndarray:
-    """Nelder and Mead's method, as Shiono 1995 has it, from the best of `starts`."""
+    """Minimise the misfit by the simplex method of Nelder and Mead, as Shiono 1995 does.
+
+    The search begins at whichever of `starts` has the least misfit.
+    """
     low, span = problem.low, problem.high - problem.low
 
     # A simplex that is clipped at a limit flattens against it; a sine keeps it inside instead.
@@ -83,7 +93,7 @@ def simplex(problem: Problem, starts: Iterable[Any]) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """Percentile intervals from resampled blocks of data."""
+    """A block bootstrap, which gives percentile confidence intervals."""
 
     samples: int
     seed: int
@@ -93,28 +103,29 @@ class Bootstrap:
     def __post_init__(self) -> None:
         if self.samples != 0 and not LEAST_SAMPLES <= self.samples <= MAX_SAMPLES:
             raise GridriskError(
-                f"--samples is {self.samples}. It must be from {LEAST_SAMPLES} to "
+                f"{option('samples')} is {self.samples}. It must be from {LEAST_SAMPLES} to "
                 f"{MAX_SAMPLES:,}, or 0 for no intervals."
             )
         if self.seed < 0:
-            raise GridriskError(f"--seed is {self.seed}. It must be 0 or more.")
+            raise GridriskError(f"{option('seed')} is {self.seed}. It must be 0 or more.")
 
     def describe(self) -> dict[str, float]:
         return {"samples": self.samples, "seed": self.seed, "level": LEVEL}
 
     def resample(
         self, what: str, blocks: np.ndarray, statistics: Callable[[np.ndarray], dict[str, float]]
-    ) -> dict[str, list[float]] | None:
-        """The interval of each of `statistics(weights)`; None where the data are too few."""
+    ) -> Intervals:
+        """Return a confidence interval for each value that `statistics(weights)` computes.
+
+        A weight is the number of times that a datum's block was drawn. The result is empty if no
+        samples were asked for, or if there are too few blocks.
+        """
         count = int(blocks.max()) + 1
         if not self.samples:
-            return None
+            return {}
         if count < LEAST_BLOCKS:
-            self.notes.assume(
-                f"There is no interval for {what}: a bootstrap needs {LEAST_BLOCKS} independent "
-                f"data, and there are {count}."
-            )
-            return None
+            self.notes.assume("fit.no_interval", what=what, least=LEAST_BLOCKS, count=count)
+            return {}
         random, rows = np.random.default_rng(self.seed), []
         for done in range(1, self.samples + 1):
             weights = np.bincount(random.integers(count, size=count), minlength=count)
@@ -129,8 +140,8 @@ class Bootstrap:
         problem: Problem,
         x: np.ndarray,
         statistics: Callable[[np.ndarray, np.ndarray], dict[str, float]],
-    ) -> dict[str, list[float]] | None:
-        """Intervals of `statistics(x, weights)`, with x fitted anew to each replicate."""
+    ) -> Intervals:
+        """Refit `x` to each replicate, and return the intervals of `statistics(x, weights)`."""
         span = problem.high - problem.low
 
         # A replicate's minimum is near the fit's own, so a few Gauss–Newton steps reach it.
@@ -151,7 +162,7 @@ class Bootstrap:
 
 
 def jackknife_covariance(problem: Problem, x: np.ndarray) -> np.ndarray:
-    """The covariance of x from leaving out each block in turn, to first order."""
+    """Estimate the covariance of `x` by leaving out each block in turn, to first order."""
     jacobian, residuals = problem.jacobian(x), problem.residuals(x, problem.ones)
     shifts = np.array(
         [
@@ -163,23 +174,24 @@ def jackknife_covariance(problem: Problem, x: np.ndarray) -> np.ndarray:
 
 
 def propagated(jacobian: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """The standard error of each parameter if each residual has its own of `errors`."""
+    """Propagate the standard errors of the residuals to those of the parameters."""
     if np.linalg.matrix_rank(jacobian, rtol=1e-7) < jacobian.shape[1]:
         return np.full(jacobian.shape[1], np.inf)
     return np.linalg.norm(np.linalg.pinv(jacobian) * errors, axis=1)
 
 
 def numbered(keys: np.ndarray) -> np.ndarray:
-    """Blocks, in which data of the same key are together."""
+    """Number the distinct keys from 0, so that data with the same key form one block."""
     return np.unique(keys, return_inverse=True)[1]
 
 
 def correlation(observed: np.ndarray, fitted: np.ndarray) -> float | None:
-    """Shiono 1995, eq. 4, which is Pearson's; None where either does not vary."""
+    """Return Pearson's correlation (Shiono 1995, eq. 4), or None if either side is constant."""
     if np.ptp(observed) < 1e-12 or np.ptp(fitted) < 1e-12:
         return None
     return float(np.corrcoef(observed, fitted)[0, 1])
 
 
 def rms(residuals: np.ndarray) -> float:
+    """Return the root mean square."""
     return float(np.sqrt(np.mean(np.square(residuals))))

@@ -9,7 +9,7 @@ from affine import Affine
 import gridrisk
 from gridrisk import GridriskError
 from gridrisk.core import limits
-from gridrisk.io.surveys.fit_tables import xia_table
+from gridrisk.fit.mortality import xia_table
 from gridrisk.loss.kernels import gridded
 from tests.fit.test_fatality import EVEN, SQUARES, TANGSHAN, fitted, tolls
 from tests.support import warned, write_polygons, write_raster

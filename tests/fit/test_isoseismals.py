@@ -10,7 +10,7 @@ from scipy.optimize import least_squares, minimize
 import gridrisk
 from gridrisk import GridriskError, fit_isoseismals
 from gridrisk.fit import solve
-from gridrisk.fit.curve import best_curve
+from gridrisk.fit.isoseismals.curve import best_curve
 from tests.fit import surveys as s
 from tests.support import warned
 

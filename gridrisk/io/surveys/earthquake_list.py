@@ -1,4 +1,4 @@
-"""Several earthquakes to fit at once: a TOML file with an [[earthquake]] table for each."""
+"""Reading a list of earthquakes to fit at once: a TOML file of [[earthquake]] tables."""
 
 import math
 import os
@@ -27,7 +27,7 @@ FILES = (
 def read_earthquakes(
     source: PathLike, keys: Collection[str], reading: Reading
 ) -> list[dict[str, Any]]:
-    """Each earthquake's options, with its files found beside the list."""
+    """Read each earthquake's options. Their paths are relative to the list."""
     path = reading.file("earthquakes", source)
     fields = read_toml(path, reading)
     if (version := fields.pop("format", FORMAT)) != FORMAT:
@@ -59,12 +59,13 @@ def read_earthquakes(
 
 
 def _beside(path: Path, key: str, name: str) -> str:
-    # What is not there may be a model's name, a mix or a number.
+    # A name that is not a file may be a model's name, a mix of buildings or a number.
     is_file = os.path.exists(archives.container(path.parent / split_name(name)[0]))  # noqa: PTH110
     return str(path.parent / name) if is_file or key in FILES[:5] else name
 
 
 def _checked(key: str, value: Any, where: str) -> Any:
+    """Check that a value has the type that its key needs, and return it as the option takes it."""
     is_number = type(value) in (int, float)
     if key in ("lat", "lon") and isinstance(value, str):
         angle = numerals.degrees(value, "NS" if key == "lat" else "EW")

@@ -1,4 +1,4 @@
-"""Fitted isoseismals as a GeoPackage."""
+"""Writing fitted isoseismals as a GeoPackage."""
 
 from pathlib import Path
 
@@ -10,7 +10,7 @@ from gridrisk.grid.geometry import WGS84
 
 
 def write_ellipses(outlines: list[shapely.Polygon], rows: pd.DataFrame, path: Path) -> None:
-    """Weakest first, so that a GIS draws the small ellipses on top."""
+    """Write the ellipses from the weakest to the strongest, so a GIS draws small ones on top."""
     from gridrisk.io.vectors.geopackage import (  # GDAL's vector side is slow
         FeatureTable,
         write_geopackage,

@@ -3,53 +3,68 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 import shapely
 from pyproj import CRS
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.notes import Notes
-from gridrisk.fit import survey
-from gridrisk.fit.survey import Contours, Spots
+from gridrisk.fit.isoseismals import survey
+from gridrisk.fit.isoseismals.survey import Contours, IntensityPoints
 from gridrisk.grid import antimeridian
 from gridrisk.grid.geometry import WGS84, Points, reproject
 from gridrisk.grid.lattice import east_north_km
 from gridrisk.grid.zonal.polygons import Polygons, valid_polygons
 from gridrisk.hazard.intensity.scales import Scale, scale_named
 from gridrisk.io.files import archives
-from gridrisk.io.files.reading import Reading
+from gridrisk.io.files.frames import is_frame
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import spelling
 from gridrisk.io.layers.sources import split_name
 from gridrisk.io.shaking import intensity_scale
 from gridrisk.io.shaking.intensity_scale import Labels
 from gridrisk.io.shaking.shakemap_products import refuse_other_quantity
-from gridrisk.io.surveys.fit_tables import EVENT, INTENSITY, Rows, as_table, choose_scale
-from gridrisk.io.tables.table import Table
-from gridrisk.io.vectors.features import LAT, LON, VECTOR_SUFFIXES, Features, Lines, Places, located
+from gridrisk.io.surveys.fit_tables import EVENT, INTENSITY, choose_scale
+from gridrisk.io.tables.table import Table, read_table
+from gridrisk.io.vectors.features import (
+    LAT,
+    LON,
+    VECTOR_SUFFIXES,
+    Features,
+    Lines,
+    Places,
+    has_geometry,
+    located,
+)
 
 MAX_POINTS = 200_000
 MAX_LEVELS = 60
 AREA = ("area_km2",)
-# Lines are cut to this many degrees before they are projected, in which they curve.
+# Straight edges curve when projected, so they are first cut into segments of this length.
 EDGE_DEGREES = 0.02
 
 
 @dataclass(frozen=True)
 class Survey:
-    data: Contours | Spots
+    data: Contours | IntensityPoints
     scale: Scale
 
 
 def read_survey(
-    source: Rows, lon: float, lat: float, scale: str | None, event_id: str | None, reading: Reading
+    source: TableInput,
+    lon: float,
+    lat: float,
+    scale: str | None,
+    event_id: str | None,
+    reading: Reading,
 ) -> Survey:
-    """The survey in km from (lon, lat)."""
+    """Read a survey, and project it to km east and north of the epicentre at (lon, lat)."""
     layer, notes = _open(source, reading), reading.notes
     table = layer if isinstance(layer, Table) else layer.table
     centre = np.array([lon]), np.array([lat])
     levels, kept, own_scale = _levels(table, _of_event(table, event_id), centre, scale, notes)
 
-    data: Contours | Spots
+    data: Contours | IntensityPoints
     if isinstance(layer, Table):
         data = _areas(table, levels, kept)
     elif isinstance(layer, Lines):
@@ -57,10 +72,8 @@ def read_survey(
         drawn = kept[owners] & (shapely.length(lines) > 0)
         own = _few(levels[owners][drawn], table)
         data = survey.from_lines(_lines(lines[drawn], layer.crs, lon, lat), own)
-        if isinstance(data, Spots):
-            notes.assume(
-                "Some contours are open and enclose no area, so all were fitted as points."
-            )
+        if isinstance(data, IntensityPoints):
+            notes.assume("surveys.open_contours")
     elif isinstance(layer.where, Polygons):
         lonlat = layer.where.to(WGS84)
         drawn = kept[lonlat.owners]
@@ -71,19 +84,21 @@ def read_survey(
     return Survey(data, own_scale)
 
 
-def _open(source: Rows, reading: Reading) -> Table | Features | Lines:
-    if not isinstance(source, pd.DataFrame):
-        name, part = split_name(source)
-        path = reading.file("survey", name)
-        if path.is_dir() and not archives.is_geodatabase(path):
-            raise GridriskError(f"The survey {path} is a folder. Name a file.")
-        if any(member.lower().endswith(VECTOR_SUFFIXES) for member in archives.member_names(path)):
-            from gridrisk.io.vectors.vector import read_vector_or_lines  # slow to import
+def _open(source: TableInput, reading: Reading) -> Table | Features | Lines:
+    """Open a survey as vector features, as a table of points or as a table of areas."""
+    name, part = (source, None) if is_frame(source) else split_name(source)
+    path = reading.file("survey", name)
+    if path.is_dir() and not archives.is_geodatabase(path):
+        raise GridriskError(f"The survey {path} is a folder. Name a file.")
+    members = [] if is_frame(path) else archives.member_names(path)
+    if has_geometry(path) or any(member.lower().endswith(VECTOR_SUFFIXES) for member in members):
+        from gridrisk.io.vectors.vector import read_vector_or_lines  # slow to import
 
-            return read_vector_or_lines(path, reading, part)
-        if part:
-            raise GridriskError(f"{path} is a table, so '::{part}' names nothing in it.")
-    table = as_table(source, "survey", reading, (*INTENSITY, "jma", "震度", *LON, *LAT, *AREA))
+        return read_vector_or_lines(path, reading, part)
+    if part:
+        raise GridriskError(f"{path} is a table, so '::{part}' names nothing in it.")
+    expect = (*INTENSITY, "jma", "震度", *LON, *LAT, *AREA)
+    table = read_table(path, reading.notes, expect, reading.encoding)
     if table.find(*LON, *LAT):
         # Several reports from one place are usual in a survey, and no cause for a warning.
         return located(table, Notes())
@@ -93,6 +108,7 @@ def _open(source: Rows, reading: Reading) -> Table | Features | Lines:
 
 
 def _of_event(table: Table, event_id: str | None) -> np.ndarray:
+    """Flag the rows of the chosen earthquake. A survey of several needs `event_id`."""
     column = table.find(*EVENT) if event_id is None else table.require(*EVENT)
     texts = table.texts(column) if column else [""] * len(table)
     keys = {text: spelling(text) for text in dict.fromkeys(texts)}
@@ -100,7 +116,7 @@ def _of_event(table: Table, event_id: str | None) -> np.ndarray:
     if event_id is None and len(names) > 1:
         raise GridriskError(
             f"{table.path} holds {len(names)} earthquakes in the column '{column}'. Choose one, "
-            f"as in --event-id {names[0]}."
+            f"as in {option('event_id', names[0])}."
         )
     if event_id is None:
         return np.ones(len(table), bool)
@@ -110,6 +126,7 @@ def _of_event(table: Table, event_id: str | None) -> np.ndarray:
 
 
 def _few(levels: np.ndarray, table: Table) -> np.ndarray:
+    """Return the intensities of isoseismals, after checking their number."""
     if not 0 < (count := len(np.unique(levels))) <= MAX_LEVELS:
         raise GridriskError(
             f"{table.path} draws {count} intensities; isoseismals must have from 1 to "
@@ -126,7 +143,9 @@ def _areas(table: Table, levels: np.ndarray, kept: np.ndarray) -> Contours:
     return Contours(levels[kept][order], areas[kept][order])
 
 
-def _points(layer: Features, levels: np.ndarray, kept: np.ndarray, lon: float, lat: float) -> Spots:
+def _points(
+    layer: Features, levels: np.ndarray, kept: np.ndarray, lon: float, lat: float
+) -> IntensityPoints:
     if kept.sum() > MAX_POINTS:
         raise GridriskError(
             f"{layer.table.path} has {kept.sum():,} points, past the limit of {MAX_POINTS:,}. "
@@ -138,7 +157,7 @@ def _points(layer: Features, levels: np.ndarray, kept: np.ndarray, lon: float, l
         x, y = reproject(where.x, where.y, where.crs, WGS84)
     else:
         x, y = where.grid.lonlat(where.cols + 0.5, where.rows + 0.5)
-    return Spots.scattered(*east_north_km(x[kept], y[kept], lon, lat), levels[kept])
+    return IntensityPoints.scattered(*east_north_km(x[kept], y[kept], lon, lat), levels[kept])
 
 
 def _lines(lines: np.ndarray, crs: CRS, lon: float, lat: float) -> np.ndarray:
@@ -158,10 +177,10 @@ def _on_plane(shapes: np.ndarray, lon: float, lat: float) -> np.ndarray:
 
 
 def _levels(
-    table: Table, kept: np.ndarray, centre: Points, option: str | None, notes: Notes
+    table: Table, kept: np.ndarray, centre: Points, asked: str | None, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray, Scale]:
-    """Each row's intensity on a twelve-degree scale, which rows are `kept`, and that scale."""
-    given = intensity_scale.given_scale(option, notes)
+    """Return each row's intensity on a twelve-degree scale, the rows to keep, and that scale."""
+    given = intensity_scale.given_scale(asked, notes)
     named = intensity_scale.scales_of_columns(table)
     column = next((name for name in named if named[name] == given), None)
     column = column or table.find(*INTENSITY, *named, "paramvalue")
@@ -173,26 +192,27 @@ def _levels(
     else:
         levels, unit = table.intensities(column), _unit(table, column)
     if blank := int((kept & ~(levels >= 1)).sum()):
-        notes.warn(f"{blank} row(s) have an intensity below 1, which no scale has: left out.")
+        notes.warn("surveys.below_one", count=blank)
     kept = kept & (levels >= 1)
     if not kept.any():
         raise GridriskError(f"{table.path} has no row with an intensity.")
     labels = Labels(name, column)
     own = scale_named(unit) or intensity_scale.column_scale(table, column)
     if given and own and given != own:
-        notes.warn(f"{name} is labelled as {own}, but was read as {given}, as you asked.")
+        notes.warn("surveys.other_label", file=name, own=own, scale=given)
     scale = given or own
     if scale is None:
-        scale = intensity_scale.guessed_scale(labels, levels[kept], centre, "--scale", notes)
+        scale = intensity_scale.guessed_scale(labels, levels[kept], centre, option("scale"), notes)
         if scale is None:
             scale = choose_scale(table, column, None, notes)
         elif scale != "JMA":
-            notes.assume(f"{name} is in {scale}; say otherwise with --scale.")
+            notes.assume("surveys.guessed_scale", file=name, scale=scale)
     levels[kept], scale = intensity_scale.on_twelve_degrees(levels[kept], scale, name, notes)
     return levels, kept, scale
 
 
 def _unit(table: Table, column: str) -> str:
+    """Return the scale of a ShakeMap's polygons or contours, and refuse other quantities."""
     if column == table.find("paramvalue"):
         refuse_other_quantity(table.path)
         return "MMI"

@@ -12,14 +12,17 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter, NullFormatter
 
-from gridrisk.fit.survey import Contours, Spots
+from gridrisk.fit.isoseismals.survey import Contours, IntensityPoints
 from gridrisk.grid.zonal.polygons import polygon_parts
 from gridrisk.hazard.intensity.isoseismals import STEP_KM, Isoseismals
 from gridrisk.report.plots.fit_panels import FIT, dots, panels
 
 
 def figure(
-    frame: pd.DataFrame, data: Contours | Spots, pattern: Isoseismals, facts: dict[str, Any]
+    frame: pd.DataFrame,
+    data: Contours | IntensityPoints,
+    pattern: Isoseismals,
+    facts: dict[str, Any],
 ) -> Figure:
     mapped, scale = "east_km" in frame, facts["scale"]
     figure, axes = panels(_title(facts), beside=mapped)
@@ -60,11 +63,13 @@ def _title(facts: dict[str, Any]) -> str:
     return f"{shape}; rms residual {facts['rms']:.2f} degrees of intensity"
 
 
-def _map(axes: Axes, data: Contours | Spots, pattern: Isoseismals, facts: dict[str, Any]) -> None:
+def _map(
+    axes: Axes, data: Contours | IntensityPoints, pattern: Isoseismals, facts: dict[str, Any]
+) -> None:
     colours = ScalarMappable(
         Normalize(data.intensity.min() - 0.5, data.intensity.max() + 0.5), colormaps["YlOrRd"]
     )
-    if isinstance(data, Spots):
+    if isinstance(data, IntensityPoints):
         order = np.argsort(data.intensity)
         style = dots(len(order))
         style.update(color=colours.to_rgba(data.intensity[order]), alpha=1)
@@ -76,7 +81,7 @@ def _map(axes: Axes, data: Contours | Spots, pattern: Isoseismals, facts: dict[s
             axes.fill(*shapely.get_coordinates(part.exterior).T, color=shades[level], alpha=0.8)
             for hole in part.interiors:
                 axes.fill(*shapely.get_coordinates(hole).T, color="white", alpha=0.6)
-    if isinstance(data, Spots):  # the weakest ellipses may lie far beyond the points
+    if isinstance(data, IntensityPoints):  # the weakest ellipses may lie far beyond the points
         reach = 1.1 * max(np.abs(data.east_km).max(), np.abs(data.north_km).max())
         axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
     for index, ring in enumerate(facts["isoseismals"]):

@@ -1,96 +1,101 @@
-"""The `calibrated` models, refitted to a catalogue and cross-validated by blocks of years."""
+"""The verb `fit_calibration`, which refits the `calibrated` models to a catalogue of tolls."""
 
-from functools import partial
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from gridrisk import data
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import HOLD_TOGETHER, Model, Valid
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import world
 from gridrisk.fit import calibration
-from gridrisk.fit.calibration import Calibration, Fitted, TollRecord
-from gridrisk.fit.solve import Progress
-from gridrisk.grid import lattice
-from gridrisk.grid.region import Region
-from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM
+from gridrisk.fit.calibration import Fitted
+from gridrisk.fit.toll_record import TollRecord, toll_record
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.loss import regional, uncertainty
+from gridrisk.io.files.reading import TableInput
+from gridrisk.io.surveys.fit_tables import input_name
+from gridrisk.loss import regional
 from gridrisk.loss.fragility import DamageScore
 from gridrisk.loss.uncertainty import ErrorDistribution
-from gridrisk.workflows.fit import fitting
+from gridrisk.workflows.fit.fitting import FitRun, near
+from gridrisk.workflows.options import kinds
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import FitCalibrationOptions
 from gridrisk.workflows.validate import scoring
 
 BLOCKS, LEAST_BLOCKS = 7, 3
 LEAST_FATAL = 30
-# Rings widen outward, from half a kilometre.
-RINGS, RING_SCALE_KM = 48, 4.0
-RING_STEP = np.log1p(MAX_RADIUS_KM / RING_SCALE_KM) / RINGS
-# Cells this near the epicentre are cut into pieces, since they span several rings.
-NEAR_KM, PIECES = 30.0, 4
 # Epicentres are recorded to the nearest 5°, up to 393 km off, and the fit holds 300 km beyond that.
 PLACE_DEGREES, PLACE_KM, WORLDWIDE_PLACES = 5, 700.0, 200
 
 
+@verb(catalogue=kinds.TABLE)
 def fit_calibration(
-    catalogue: PathLike,
-    *,
-    encoding: str | None = None,
-    progress: Progress | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
+    catalogue: TableInput, **options: Unpack[FitCalibrationOptions]
 ) -> pd.DataFrame:
-    """Fit attenuation, collapse and fatality models to tolls; see `gridrisk fit calibration`.
+    """Fit shaking, fragility and fatality models together to the tolls of many earthquakes.
 
-    The result has a row for each earthquake, from a fit that saw none of its block of years.
+    This repeats the fit of the default model, `calibrated`, on the built-in world's people and
+    buildings. It is cross-validated by leaving out one block of years at a time.
+
+    Parameters
+    ----------
+    catalogue : path, DataFrame or GeoDataFrame
+        The `time`, `lat`, `lon`, `magnitude` and `deaths` of each earthquake, and optionally its
+        `depth_km` and `id`. At least 30 of them must have killed. List the harmless ones too.
+    **options
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each earthquake, with its `reported` toll and the `expected`, `low` and `high`
+        from a fit that saw none of its block of years. Pass it to another verb as `fatality`, which
+        brings the other two models with it. `gridrisk.summary` gives the scores and coefficients.
+
+    Examples
+    --------
+    This catalogue is made up.
+
+    >>> import gridrisk, pandas as pd
+    >>> quakes = pd.DataFrame({"lat": 39.0, "lon": [30 + k / 6 for k in range(60)]})
+    >>> quakes = quakes.assign(magnitude=[5.5, 6.0] * 30, deaths=[0, 25] * 30)
+    >>> quakes["time"] = ["1990-05-01", "1995-05-01", "2000-05-01"] * 20
+    >>> fit = gridrisk.fit_calibration(quakes)
+    >>> gridrisk.summary(fit)["blocks"]
+    [[1990, 1990], [1995, 1995], [2000, 2000]]
     """
-    folder = fitting.reserve(out, "calibration", overwrite)
-    report = progress or (lambda *_: None)
-    with Reading(encoding) as reading:
-        found = read_catalogue(catalogue, reading)
+    progress = options.get("progress") or (lambda *_: None)
+    with FitRun("calibration", options) as run:
+        found = read_catalogue(catalogue, run)
         dated = np.array([event.time is not None for event in found.events])
         if undated := int((found.scored & ~dated).sum()):
-            reading.notes.warn(f"{undated:,} earthquake(s) have no time and were left out.")
+            run.notes.warn("fit.undated", count=undated)
         kept = np.flatnonzero(found.scored & dated)
         events, deaths = [found.events[row] for row in kept], found.deaths[kept]
         years = np.array([event.time.year for event in events if event.time])
-        blocks = _blocks(years, deaths, catalogue, reading)
-        record = _record(events, years, deaths, report)
+        blocks = _blocks(years, deaths, input_name(catalogue, "catalogue"), run.notes)
+        record = toll_record(events, years, deaths, progress)
+        whole, spread, estimates = calibration.cross_validate(record, blocks, progress)
 
-        model, held_out, count = Calibration(record), np.empty(len(events)), blocks.max() + 1
-        for block in range(count):
-            held_out[blocks == block] = model.fit(blocks != block).expected[blocks == block]
-            report("Fitting", block + 1, count + 1)
-        whole = model.fit(blocks >= 0)
-        report("Fitting", count + 1, count + 1)
-
-        ranges = np.empty((len(events), 2))
-        for block in range(count):
-            own = blocks == block
-            spread = calibration.fit_spread(held_out[~own], deaths[~own], record.magnitude[~own])
-            ranges[own] = [uncertainty.range_70(spread, expected) for expected in held_out[own]]
-        frame = scoring.table(events, deaths, np.column_stack([held_out, ranges]), blocks >= 0)
-        spread = calibration.fit_spread(held_out, deaths, record.magnitude)
-        models = _models(whole, spread, record, events, catalogue, reading.notes)
-        spans = [years[blocks == block] for block in range(count)]
+        frame = scoring.table(events, deaths, estimates, blocks >= 0)
+        method = f"`fit calibration` on {len(events):,} earthquakes"
+        credit = run.credit(catalogue, method, HOLD_TOGETHER)
+        models = _models(whole, spread, record, _places(events), credit)
+        spans = [years[blocks == block] for block in range(blocks.max() + 1)]
         facts = {
             **scoring.facts(frame),
             "blocks": [[int(span.min()), int(span.max())] for span in spans],
             "parameters": whole.curves | whole.terms,
         }
-        draw = partial(scoring.figure, frame, "Calibration, cross-validated by blocks of years")
-        files = {"events.csv": scoring.csv_writer(frame)}
-        result = fitting.finish("calibration", frame, facts, models, draw, reading, folder, files)
-    return result
+        files = scoring.files(frame, "fit.png", "Calibration, cross-validated by blocks of years")
+        return run.finish(frame, facts, models, files)
 
 
-def _blocks(years: np.ndarray, deaths: np.ndarray, name: PathLike, reading: Reading) -> np.ndarray:
+def _blocks(years: np.ndarray, deaths: np.ndarray, name: str, notes: Notes) -> np.ndarray:
+    """Split the earthquakes into blocks of years, or refuse a catalogue that has too few."""
     if (fatal := int((deaths > 0).sum())) < LEAST_FATAL:
         raise GridriskError(
             f"{name} has {fatal} earthquake(s) with deaths and a time, and a calibration needs "
@@ -103,79 +108,25 @@ def _blocks(years: np.ndarray, deaths: np.ndarray, name: PathLike, reading: Read
             f"{LEAST_BLOCKS} blocks of years with deaths. Add earthquakes of other years."
         )
     if fatal > len(deaths) / 2:
-        reading.notes.warn(
-            "Most of these earthquakes killed, and most in the world do not. Unless the harmless "
-            "ones are listed too, the model will overstate the toll of a new earthquake."
-        )
+        notes.warn("fit.mostly_fatal")
     return blocks
 
 
-def _record(
-    events: list[Source], years: np.ndarray, deaths: np.ndarray, report: Progress
-) -> TollRecord:
-    rows = []
-    for number, (event, year) in enumerate(zip(events, years, strict=True)):
-        people = _rings(event, year)
-        keys = np.flatnonzero(people)
-        rows.append((np.full(len(keys), number), keys // RINGS, keys % RINGS, people[keys]))
-        report("Placing people", number + 1, len(events))
-    owner, settlement, ring, people = map(np.concatenate, zip(*rows, strict=True))
-    usual_km, countries = data.load("defaults")["event"]["depth_km"], world.countries()
-    return TollRecord(
-        deaths=deaths,
-        magnitude=np.array([event.magnitude for event in events]),
-        depth_km=np.array([usual_km if e.depth_km is None else max(e.depth_km, 0) for e in events]),
-        year=years,
-        sea=np.array([world.sea_fraction(event.lon, event.lat) for event in events]),
-        night=np.array([regional.nightness(event.time, event.lon) for event in events]),
-        event=owner,
-        settlement=settlement,
-        ring=ring,
-        people=people,
-        ring_km=RING_SCALE_KM * np.expm1((np.arange(RINGS) + 0.5) * RING_STEP),
-        mixes=countries.mixes,
-        regions=np.unique(countries.regions, return_inverse=True)[1],
-    )
-
-
-def _rings(event: Source, year: int) -> np.ndarray:
-    """People by settlement code × RINGS + ring, to well past where any likely law can kill."""
-    radius_km = min(10 ** (0.42 * event.magnitude - 0.3), MAX_RADIUS_KM)
-    window = Region.disc(event.lon, event.lat, radius_km).window(world.GRID)
-    assert window is not None
-    grid = world.GRID.cut(window)
-    people = world.people(year).read(window)[0]
-    codes, index = world.settlement(grid)
-    east, north = lattice.offsets_km(grid, event.lon, event.lat).at_centres(grid)
-    km = np.hypot(east, north)
-    near, far = (people > 0) & (km < NEAR_KM), (people > 0) & (km >= NEAR_KM) & (km < radius_km)
-    steps = (np.arange(PIECES) + 0.5) / PIECES - 0.5
-    across, down = (part.ravel() for part in np.meshgrid(*np.outer(grid.cell_km(), steps)))
-    km = np.append(km[far], np.hypot(east[near, None] + across, north[near, None] + down))
-    index = np.append(index[far], index[near].repeat(PIECES**2))
-    people = np.append(people[far], people[near].repeat(PIECES**2) / PIECES**2)
-    rings = (np.log1p(km / RING_SCALE_KM) / RING_STEP).astype(int)
-    return np.bincount(codes[index] * RINGS + rings, people)
-
-
 def _places(events: list[Source]) -> dict[str, Any]:
-    """Where a catalogue's earthquakes lie, as keys of a valid range; none if it spans the world."""
+    """Return the epicentres as keys of a valid range, or no keys if they span the world."""
     degrees = np.array([(event.lon, event.lat) for event in events])
     nodes = np.unique(np.round(degrees / PLACE_DEGREES), axis=0) * PLACE_DEGREES
-    return fitting.near(map(tuple, nodes), PLACE_KM) if len(nodes) <= WORLDWIDE_PLACES else {}
+    return near(map(tuple, nodes), PLACE_KM) if len(nodes) <= WORLDWIDE_PLACES else {}
 
 
 def _models(
     fit: Fitted,
     spread: ErrorDistribution,
     record: TollRecord,
-    events: list[Source],
-    source: PathLike,
-    notes: Notes,
+    places: dict[str, Any],
+    credit: dict[str, Any],
 ) -> dict[str, Model]:
-    method = f"`fit calibration` on {len(record.deaths):,} earthquakes"
-    credit: dict[str, Any] = fitting.credit(source, method, [HOLD_TOGETHER, *notes.warnings])
-    places = _places(events)
+    """Build the three models. The fatality model names the other two as its companions."""
     sizes = Valid(
         magnitude=(record.magnitude.min(), record.magnitude.max()),
         depth_km=(0, record.depth_km.max()),

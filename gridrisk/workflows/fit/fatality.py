@@ -1,139 +1,151 @@
-"""A fatality function, inverted through the grid model from death tolls by zone."""
+"""The verb `fit_fatality`, which fits a fatality function to death tolls by zone."""
 
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, cast, get_args
+from typing import Any, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
 from gridrisk import data
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Model
+from gridrisk.core.note import Note
 from gridrisk.core.notes import CALLER_WARNINGS, Notes
 from gridrisk.fit.fatality import Anchor, Residual, ZoneDeaths, invert
-from gridrisk.fit.solve import LEAST_BLOCKS, Bootstrap, Progress, correlation, numbered
-from gridrisk.io.config.models import built_in, load_losses
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.fit.solve import LEAST_BLOCKS, Bootstrap, correlation, numbered
+from gridrisk.io.config.models import load_losses
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import ENCODING_UNUSED
 from gridrisk.io.surveys.earthquake_list import read_earthquakes
 from gridrisk.loss.fatality import FromCollapse
 from gridrisk.loss.fragility import Fragility
-from gridrisk.workflows.fit import fitting
-from gridrisk.workflows.fit.zone_tolls import OPTIONS, zone_tolls
+from gridrisk.loss.models import COLLAPSE
+from gridrisk.workflows.fit.fitting import FitRun, chosen, near, plot
+from gridrisk.workflows.fit.zone_tolls import zone_tolls
+from gridrisk.workflows.options import kinds
+from gridrisk.workflows.options.verb import checked, verb
+from gridrisk.workflows.options.verbs import FitFatalityOptions, TollOptions
 
 PAPER = "shiono-1995"
+# The keys that one earthquake of a list may have.
+OPTIONS = ("zones", *TollOptions.__annotations__)
 # Assumed: the function holds this far beyond the magnitudes and the intensities of its data.
 MARGIN = 0.5
 
+Earthquakes = TableInput | Sequence[Mapping[str, Any]]
 
-def fit_fatality(
-    zones: PathLike | Sequence[Mapping[str, Any]],
-    *,
-    anchor: str | tuple[float, float] | None = None,
-    residual: Residual = "deaths",
-    collapse: PathLike | None = None,
-    fatality: PathLike | None = None,
-    samples: int = fitting.SAMPLES,
-    seed: int | None = None,
-    progress: Progress | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    **options: Any,
-) -> pd.DataFrame:
-    """Fit n and F100 of Shiono 1995's eq. 10; see `gridrisk fit fatality`.
 
-    `zones` is a file of polygons with `deaths`, and `options` are those of `estimate`. For several
-    earthquakes it is a TOML list of them, or a list of dicts with `zones` and each one's own
-    options. The result has each zone's `population`, `deaths` and `fitted` deaths.
+@verb(zones=kinds.TOLLS)
+def fit_fatality(zones: Earthquakes, **options: Unpack[FitFatalityOptions]) -> pd.DataFrame:
+    """Fit the death rate among the occupants of collapsed buildings to death tolls by zone.
+
+    The function is eq. 10 of Shiono 1995: the death rate is F100 × (collapse rate)^n. The shaking,
+    the exposure and the collapse rates are computed as in `estimate`, and are taken as true.
+
+    Parameters
+    ----------
+    zones : path, GeoDataFrame or list of dict
+        Polygons with a column `deaths`. For several earthquakes, give a list with a dict for each,
+        which holds its `zones` and any options of its own, or a TOML file of such tables.
+    **options
+
+    Returns
+    -------
+    pandas.DataFrame
+        Each zone's `population`, reported `deaths` and `fitted` deaths. Pass it to another verb as
+        `fatality`, which brings its fragility curve with it. `gridrisk.summary` gives n and F100.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> town = gridrisk.example("tangshan", "town")
+    >>> quake = {"magnitude": 7.8, "lat": 39.6, "lon": 118.2, "attenuation": "tangshan"}
+    >>> fit = gridrisk.fit_fatality("town/zones.geojson", stack=town, anchor=(90, 25), **quake)
+    >>> [round(gridrisk.summary(fit)[name], 1) for name in ("n", "f100")]
+    [1.8, 30.1]
     """
-    folder = fitting.reserve(out, "fatality", overwrite)
-    residual = cast(Residual, fitting.chosen("residual", residual, get_args(Residual)))
-    known = None
-    if anchor is not None:
-        known = Anchor.parse(anchor if isinstance(anchor, str) else ":".join(map(str, anchor)))
-    with Reading(options.get("encoding")) as reading:
-        notes = reading.notes
-        bootstrap = fitting.bootstrap(samples, seed, notes, progress)
-        start, curve = _models(fatality, collapse, reading)
-        earthquakes = _with_options(_listed(zones, reading), options, notes)
-        frame, unit_deaths, runs = _gathered(earthquakes, start, curve, bootstrap)
+    residual, anchor = chosen("residual", options["residual"], get_args(Residual)), None
+    if (pair := options.get("anchor")) is not None:
+        anchor = Anchor.parse(pair if isinstance(pair, str) else ":".join(map(str, pair)))
+    with FitRun("fatality", options) as run:
+        start, curve = _models(options, run)
+        earthquakes = _earthquakes(zones, options, run)
+        frame, unit_deaths, runs = _gathered(earthquakes, options, start, curve, run.bootstrap)
         blocks = frame["earthquake"] if len(runs) >= LEAST_BLOCKS else frame.index
         deaths, people = frame[["deaths", "population"]].to_numpy().T
         tolls = ZoneDeaths(deaths, people, unit_deaths, numbered(blocks.to_numpy()))
-        fit = invert(tolls, known, residual, bootstrap)
+        fit = invert(tolls, anchor, residual, run.bootstrap)
         frame["fitted"] = fit.deaths
 
-        # A user's collapse model is copied beside the result, so that the folder is whole.
-        is_own = curve.name not in built_in("collapse") or "collapse" in reading.inputs()
+        # A user's own fragility curve is copied into the result, which then stands alone.
+        is_own = curve.name not in COLLAPSE.files or "collapse" in run.inputs()
         source = zones if isinstance(zones, str | os.PathLike) else earthquakes[0]["zones"]
         model = FromCollapse.model_validate(
-            fitting.credit(source, "Shiono 1995, eqs. 10 to 12", notes.warnings)
+            run.credit(source, "Shiono 1995, eqs. 10 to 12")
             | {"formula": "collapse-power", "scale": curve.scale, "n": fit.n, "f100": fit.f100}
             | {"collapse": "collapse.toml" if is_own else curve.name, "valid": _valid(runs)}
         )
         models: dict[str, Model] = {"fatality": model, **({"collapse": curve} if is_own else {})}
         paper = data.load(f"models/fatality/{PAPER}")
         facts = {
-            "label": next((run["label"] for run in runs if run["label"]), ""),
+            "label": next((each["label"] for each in runs if each["label"]), ""),
             "n": fit.n,
             "f100": fit.f100,
-            "anchor": known and asdict(known),
+            "anchor": anchor and asdict(anchor),
             "residual": residual,
             "correlation": correlation(deaths, fit.deaths) if len(frame) > 2 else None,
-            "other_residual": _other(tolls, known, residual),
+            "other_residual": _other(tolls, anchor, residual),
             "published": {key: paper[key] for key in ("n", "f100", "source")},
             "intervals": fit.intervals,
-            "bootstrap": bootstrap.describe(),
+            "bootstrap": run.bootstrap.describe(),
             "zones": frame.to_dict("records"),
             "earthquakes": runs,
         }
-
-        def draw() -> Any:
-            from gridrisk.report.plots.fit_fatality import figure
-
-            return figure(frame, facts)
-
-        result = fitting.finish("fatality", frame, facts, models, draw, reading, folder)
-    return result
+        return run.finish(frame, facts, models, {"fit.png": plot("fit_fatality", frame, facts)})
 
 
-def _models(
-    fatality: PathLike | None, collapse: PathLike | None, reading: Reading
-) -> tuple[FromCollapse, Fragility]:
-    """The fatality model that sizes the window, and the collapse curve."""
-    model, curve = load_losses(fatality or PAPER, collapse, None, reading)
+def _models(options: Mapping[str, Any], reading: Reading) -> tuple[FromCollapse, Fragility]:
+    """Load the fragility curve, and a fatality model that serves only to size the grid."""
+    notes, collapse = reading.notes, options.get("collapse")
+    model, curve = load_losses(options.get("fatality", PAPER), collapse, None, reading)
     if type(model) is not FromCollapse or curve is None:
         raise GridriskError(
-            f"'{model.name}' has no plain n and F100 to refit. Leave out --fatality, which here "
-            "only chooses the collapse model, or use `gridrisk fit mortality`."
+            f"'{model.name}' has no plain n and F100 to refit. Leave out {option('fatality')}, "
+            "which here only chooses the collapse model, or use `gridrisk fit mortality`."
         )
     if collapse is None:
-        reading.notes.assume(f"The collapse model is '{curve.name}'; n and F100 hold for it alone.")
-    if fatality is not None and collapse is not None:
-        reading.notes.warn("--fatality has no effect beside --collapse: n and F100 are refitted.")
-    elif fatality is not None:
-        reading.notes.assume(
-            f"--fatality only chooses the collapse model; the n and F100 of '{model.name}' are not "
-            "used."
-        )
+        notes.assume("fit.collapse_model", model=curve.name)
+    if "fatality" in options and collapse is not None:
+        notes.warn("fit.idle_fatality")
+    elif "fatality" in options:
+        notes.assume("fit.fatality_chooses_curve", model=model.name)
     return model, curve
 
 
-def _with_options(
-    listed: Sequence[Mapping[str, Any]], options: dict[str, Any], notes: Notes
+def _earthquakes(
+    zones: Earthquakes, options: Mapping[str, Any], reading: Reading
 ) -> list[dict[str, Any]]:
-    """Each earthquake's own options, over those that all share."""
-    for name, value in options.items():
-        if value is not None and all(name in own for own in listed):
-            flag = name.replace("_", "-")
-            notes.warn(f"--{flag} has no effect, as every earthquake of the list has its own.")
-    return [options | dict(own) for own in listed]
+    """Return each earthquake's options, in which its own override those that all share."""
+    if not isinstance(zones, str | os.PathLike | pd.DataFrame):
+        listed = list(zones)
+    elif isinstance(zones, pd.DataFrame) or not os.fspath(zones).lower().endswith(".toml"):
+        listed = [{"zones": zones}]
+    else:
+        listed = [*read_earthquakes(zones, OPTIONS, reading)]
+    if not listed or not all(isinstance(own, Mapping) and "zones" in own for own in listed):
+        raise GridriskError("Each earthquake must be a dict with 'zones', and there must be one.")
+    shared = {name: value for name, value in options.items() if name in OPTIONS}
+    for name in shared:
+        if all(name in own for own in listed):
+            reading.notes.warn("fit.overridden", given=option(name))
+    return [{**shared, **own} for own in listed]
 
 
 def _valid(runs: list[dict[str, Any]]) -> dict[str, Any]:
-    """The range of the data: where the earthquakes were, how large, and what the zones felt."""
+    """Return the model's valid range: the places, magnitudes and intensities of its data."""
 
     def span(values: list[float]) -> tuple[float, float] | None:
         return (round(min(values) - MARGIN, 2), round(max(values) + MARGIN, 2)) if values else None
@@ -141,55 +153,51 @@ def _valid(runs: list[dict[str, Any]]) -> dict[str, Any]:
     return {
         "magnitude": span([run["event"]["magnitude"] for run in runs if run["event"]]),
         "intensity": span([level for run in runs for level in run["intensity"]]),
-        **fitting.near(run["centre"] for run in runs),
+        **near(run["centre"] for run in runs),
         "provenance": "derived",
     }
 
 
-def _listed(
-    zones: PathLike | Sequence[Mapping[str, Any]], reading: Reading
-) -> Sequence[Mapping[str, Any]]:
-    if not isinstance(zones, str | os.PathLike):
-        if not zones or not all(isinstance(own, Mapping) and "zones" in own for own in zones):
-            raise GridriskError(
-                "Each earthquake must be a dict with 'zones', and there must be one."
-            )
-        return zones
-    if os.fspath(zones).lower().endswith(".toml"):
-        return read_earthquakes(zones, OPTIONS, reading)
-    return [{"zones": zones}]
-
-
 def _gathered(
-    earthquakes: list[dict[str, Any]], start: FromCollapse, curve: Fragility, bootstrap: Bootstrap
+    earthquakes: list[dict[str, Any]],
+    options: Mapping[str, Any],
+    start: FromCollapse,
+    curve: Fragility,
+    bootstrap: Bootstrap,
 ) -> tuple[pd.DataFrame, np.ndarray, list[dict[str, Any]]]:
-    """The zones of all the earthquakes, their tabulated tolls, and what was run for each."""
+    """Shake each earthquake, and join their zones, their tabulated deaths and their records."""
     frames, tables, runs = [], [], []
-    for number, options in enumerate(earthquakes, 1):
-        prefix = f"Earthquake {number}: " * (len(earthquakes) > 1)
-        with Reading(options.get("encoding")) as reading:
+    notes, several = bootstrap.notes, len(earthquakes) > 1
+    # The layers may use the building classes that these models define.
+    models = {kind: options[kind] for kind in ("collapse", "fatality") if kind in options}
+    for number, given in enumerate(earthquakes, 1):
+        with Reading(given.get("encoding")) as reading:
             try:
-                frame, table, run = zone_tolls(options, start, curve, reading)
+                own = checked(
+                    kinds.declared(TollOptions),
+                    {key: given[key] for key in given if key != "zones"},
+                )
+                frame, table, run = zone_tolls(given["zones"], own | models, start, curve, reading)
             except GridriskError as error:
-                raise GridriskError(f"{prefix}{error}") from error
+                raise GridriskError(f"Earthquake {number}: " * several + str(error)) from error
             runs.append({**run, "inputs": reading.inputs()})
         frames.append(frame.assign(earthquake=number))
         tables.append(table)
-        if options.get("encoding") and not reading.notes.find(ENCODING_UNUSED):
-            bootstrap.notes.retract(ENCODING_UNUSED)
-        for message in reading.notes.warnings:
-            if message not in CALLER_WARNINGS.get():
-                bootstrap.notes.warn(prefix + message)
-        for message in reading.notes.assumptions:
-            if message.code != ENCODING_UNUSED:
-                bootstrap.notes.assume(prefix + message)
-        if bootstrap.progress and prefix:
+        found = reading.notes
+        if reading.encoding and not found.find(ENCODING_UNUSED):
+            notes.retract(ENCODING_UNUSED)
+        for note in (ENCODING_UNUSED, *CALLER_WARNINGS.get()):  # these are about the whole fit
+            found.retract(note)
+        for tell, told in ((notes.warn, found.warnings), (notes.assume, found.assumptions)):
+            for note in told:
+                tell(Note("fit.of_earthquake", number=number, note=note) if several else note)
+        if bootstrap.progress and several:
             bootstrap.progress("Shaking", number, len(earthquakes))
     return pd.concat(frames, ignore_index=True), np.concatenate(tables), runs
 
 
 def _other(tolls: ZoneDeaths, anchor: Anchor | None, residual: Residual) -> dict[str, Any] | None:
-    """The answer by the other residual, which shows how much the choice matters."""
+    """Fit by the other residual, which shows how much the choice matters."""
     other: Residual = "rates" if residual == "deaths" else "deaths"
     try:
         fit = invert(tolls, anchor, other, Bootstrap(0, 0, Notes()))

@@ -1,96 +1,99 @@
-"""What the fits share: their result folder, their model's credits, and their summary."""
+"""The steps that all five fits share, from reserving the result folder to writing the models."""
 
+import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import tomli_w
 
 from gridrisk.core.errors import unknown_name
 from gridrisk.core.model import Model
 from gridrisk.core.names import as_listed
-from gridrisk.core.notes import Notes
 from gridrisk.core.stamp import stamp
 from gridrisk.core.version import __version__
-from gridrisk.fit.solve import Bootstrap, Progress
-from gridrisk.io.config.model_writer import write_model
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.surveys.fit_tables import Rows
-from gridrisk.results import result
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.fit.solve import Bootstrap
+from gridrisk.io.config.model_writer import model_text, write_model
+from gridrisk.io.files.reading import Reading, TableInput
+from gridrisk.results.folders import Writer, reserve
+from gridrisk.results.result import Result, finish
 
-SAMPLES = 1000
 DPI = 130
-# Assumed: a fit holds this far from the earthquakes that it was fitted to.
+# Assumed: a fitted model is valid within this distance of the earthquakes behind it.
 NEAR_KM = 300.0
-# A warning that opens with an option is about the command, and says nothing of the model.
-_ABOUT_AN_OPTION = re.compile(r"(Earthquake \d+: )?--")
+# An option at the start of a note, in the spelling of the command line or of Python.
+_OPTION = re.compile(r"--|`\w+[`=]")
 
 
-def reserve(out: PathLike | None, fitted: str, overwrite: bool) -> ResultFolder | None:
-    if out is None:
-        return None
-    return ResultFolder.reserve(out, "summary.json", f"fit {fitted}", overwrite)
+class FitRun(Reading):
+    """One run of a fit: its open files, its notes, its bootstrap and its result folder."""
+
+    def __init__(self, name: str, options: Mapping[str, Any]) -> None:
+        super().__init__(options.get("encoding"))
+        self.kind = f"fit {name}"
+        self.folder = reserve(self.kind, options)
+        samples, seed = options.get("samples", 0), options.get("seed", 0)
+        if "seed" in options and not samples:
+            self.notes.warn("fit.idle_seed")
+        self.bootstrap = Bootstrap(samples, seed, self.notes, options.get("progress"))
+
+    def credit(self, source: TableInput, method: str, *remarks: str) -> dict[str, Any]:
+        """Return the keys in which a model file records its origin and the fit's warnings.
+
+        A warning that opens with an option is about the call and not the model, so it is left out.
+        """
+        name = Path(source).name if isinstance(source, str | os.PathLike) else "a DataFrame"
+        doubts = [
+            note
+            for note in self.notes.warnings
+            if not _OPTION.match(note.fields["note"] if note.code == "fit.of_earthquake" else note)
+        ]
+        return {
+            "name": f"fitted to {name}",
+            "source": f"gridrisk {__version__}, by {method}",
+            "provenance": "derived",
+            "note": " ".join([*remarks, *doubts]),
+        }
+
+    def finish(
+        self,
+        frame: pd.DataFrame,
+        facts: dict[str, Any],
+        models: Mapping[str, Model],
+        files: dict[str, Writer],
+    ) -> pd.DataFrame:
+        """Attach the summary and the models to the result, and write the folder if there is one.
+
+        The result carries each model as the text of its file, so a verb that is given the result
+        computes exactly what it would from the file.
+        """
+        described = {kind: model.model_dump(mode="json") for kind, model in models.items()}
+        summary = {**stamp(self.kind), **facts, "models": described}
+        frame.attrs["models"] = {kind: model_text(model) for kind, model in models.items()}
+        tomls = {f"{kind}.toml": partial(write_model, model) for kind, model in models.items()}
+        return finish(Result(frame, summary), self, self.folder, tomls, files)
 
 
-def chosen(what: str, name: str, known: Sequence[str]) -> str:
-    """The one of `known` that an option names, in any spelling."""
+def plot(module: str, *data: Any) -> Writer:
+    """Make a writer for the `figure` of a module in `report.plots`, which is slow to import."""
+
+    def write(path: Path) -> None:
+        import_module(f"gridrisk.report.plots.{module}").figure(*data).savefig(path, dpi=DPI)
+
+    return write
+
+
+def chosen(what: str, name: str, known: Sequence[str]) -> Any:
+    """Return the entry of `known` that an option names, in any spelling."""
     if (found := as_listed(name, known)) not in known:
-        raise unknown_name(what, str(name), known)
+        raise unknown_name(what, name, known)
     return found
 
 
-def bootstrap(samples: int, seed: int | None, notes: Notes, progress: Progress | None) -> Bootstrap:
-    if seed is not None and not samples:
-        notes.warn("--seed has no effect with --samples 0.")
-    return Bootstrap(samples, seed or 0, notes, progress)
-
-
 def near(places: Iterable[tuple[float, float]], km: float = NEAR_KM) -> dict[str, Any]:
-    """The keys of a valid range that hold a model to within `km` of some (lon, lat)."""
+    """Return the keys of a valid range that limit a model to within `km` of some (lon, lat)."""
     rounded = {(round(float(lon), 2), round(float(lat), 2)) for lon, lat in places}
     return {"places": sorted(rounded), "within_km": km}
-
-
-def credit(source: Rows, method: str, doubts: list[str]) -> dict[str, str]:
-    """The keys by which a model file says where it came from, and what was doubted of it."""
-    name = "a DataFrame" if isinstance(source, pd.DataFrame) else Path(source).name
-    return {
-        "name": f"fitted to {name}",
-        "source": f"gridrisk {__version__}, by {method}",
-        "provenance": "derived",
-        "note": " ".join(text for text in doubts if not _ABOUT_AN_OPTION.match(text)),
-    }
-
-
-def finish(
-    fitted: str,
-    frame: pd.DataFrame,
-    facts: dict[str, Any],
-    models: dict[str, Model],
-    draw: Callable[[], Any],
-    reading: Reading,
-    folder: ResultFolder | None,
-    more_files: dict[str, Writer] | None = None,
-) -> pd.DataFrame:
-    """Attach the summary and, given a folder, write it with the models and `draw()`'s figure."""
-    facts = {
-        **stamp(f"fit {fitted}"),
-        **facts,
-        "models": {kind: model.model_dump(mode="json") for kind, model in models.items()},
-    }
-
-    def files(_: object) -> dict[str, Writer]:
-        texts = {f"{kind}.toml": partial(write_model, model) for kind, model in models.items()}
-        return {**texts, "fit.png": partial(draw().savefig, dpi=DPI)}
-
-    frame.attrs["models"] = {kind: _model_text(kind, model) for kind, model in models.items()}
-    return result.finish(result.Result(frame, facts), reading, folder, files, more_files or {})
-
-
-def _model_text(kind: str, model: Model) -> str:
-    fields = {"format": 1, "kind": kind, **model.model_dump(mode="json", exclude_none=True)}
-    return f"# {model.equation}\n{tomli_w.dumps(fields)}"

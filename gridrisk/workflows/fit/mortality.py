@@ -1,85 +1,92 @@
-"""Death rates by intensity, from Xia et al.'s 60 events or from a user's."""
+"""The verb `fit_mortality`, which fits death rates by intensity as Xia et al. 2022 do."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from gridrisk import data
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.notes import Notes
+from gridrisk.core.note import quoted
 from gridrisk.fit import mortality
-from gridrisk.fit.mortality import Facts
-from gridrisk.fit.solve import Bootstrap, Progress
+from gridrisk.fit.mortality import POWER_TERMS, Facts, xia_table
+from gridrisk.fit.solve import Bootstrap
 from gridrisk.hazard.intensity.scales import Scale, convert
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.surveys.fit_tables import Rows, read_death_rates, xia_table
+from gridrisk.io.files.reading import Reading, TableInput
+from gridrisk.io.surveys.fit_tables import read_death_rates
 from gridrisk.loss import fatality
 from gridrisk.loss.fatality import FromIntensity
-from gridrisk.workflows.fit import fitting
+from gridrisk.workflows.fit.fitting import FitRun, chosen, plot
+from gridrisk.workflows.options import kinds
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import FitMortalityOptions
 
 FORMULAS = ("log-linear", "intensity-power", "classes")
-POWER_TERMS = ("offset", "factor", "intensity_power", "magnitude_power")
 FEW_EARTHQUAKES = 5
-# Observed over fitted rates, on average, past which the difference is worth a warning.
+# A warning is given if the observed rates average more than this multiple of the fitted ones.
 NOTABLE_BIAS = 1.2
 
 
+@verb(rates=kinds.TABLE)
 def fit_mortality(
-    rates: Rows | None = None,
-    *,
-    append: bool = False,
-    formula: str = "log-linear",
-    scale: str | None = None,
-    samples: int = fitting.SAMPLES,
-    seed: int | None = None,
-    progress: Progress | None = None,
-    encoding: str | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
+    rates: TableInput | None = None, **options: Unpack[FitMortalityOptions]
 ) -> pd.DataFrame:
-    """Repeat Xia et al. 2022 on their Table 1, on `rates`, or with `append` on both.
+    """Fit a fatality model that gives the death rate directly from intensity and magnitude.
 
-    The result has a row for each intensity of each event, with its `rate` and the `fitted` one.
-    `gridrisk.summary(result)` gives the statistics and coefficients; see `gridrisk fit mortality`.
+    The fit also repeats the statistics of Xia et al. 2022, on their 60 events, on your own or, with
+    `append`, on both.
+
+    Parameters
+    ----------
+    rates : path or DataFrame, optional
+        A table with the columns `magnitude`, `intensity` and `rate`, in deaths per person. It may
+        also have `event`, `deaths` and `year`. The default is Table 1 of Xia et al.
+    **options
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each intensity of each event, with its observed `rate` and the `fitted` one. Pass
+        it to another verb as `fatality`. `gridrisk.summary` gives the statistics and coefficients.
+
+    Examples
+    --------
+    The death rate grows almost sixfold with each degree of intensity.
+
+    >>> import gridrisk
+    >>> fit = gridrisk.fit_mortality(formula="classes", samples=0)
+    >>> round(10 ** gridrisk.summary(fit)["log_linear"]["b"], 1)
+    5.8
     """
-    folder = fitting.reserve(out, "mortality", overwrite)
-    formula = fitting.chosen("formula", formula, FORMULAS)
-    if rates is None and (append or scale):
-        raise GridriskError("--append and --scale need a file of your own events.")
-    with Reading(encoding) as reading:
-        notes = reading.notes
-        bootstrap = fitting.bootstrap(samples, seed, notes, progress)
-        rows, own_scale = _rows(rates, append, scale, reading)
+    formula, append = chosen("formula", options["formula"], FORMULAS), options["append"]
+    if rates is None and (append or options.get("scale")):
+        raise GridriskError(
+            f"{option('append')} and {option('scale')} need a file of your own events."
+        )
+    with FitRun("mortality", options) as run:
+        rows, scale = _rows(rates, append, options.get("scale"), run)
         facts = {
-            "scale": own_scale,
+            "scale": scale,
             "events": rows["event"].nunique(),
             "count": len(rows),
-            **_statistics(rows, formula, bootstrap),
-            "bootstrap": bootstrap.describe(),
+            **_statistics(rows, formula, run.bootstrap),
+            "bootstrap": run.bootstrap.describe(),
         }
         if rates is None or append:
-            _add_published(facts)
-        model = _model(formula, rows, facts, "Xia et al. 2022" if rates is None else rates, notes)
+            mortality.add_published(facts)
+        model = _model(formula, rows, facts, "Xia et al. 2022" if rates is None else rates, run)
         frame = rows[["event", "magnitude", "intensity", "rate"]].copy()
         for magnitude, own in frame.groupby("magnitude"):
             frame.loc[own.index, "fitted"] = model.rate(own["intensity"].to_numpy(), magnitude)
-
-        def draw() -> Any:
-            from gridrisk.report.plots.fit_mortality import figure
-
-            return figure(frame, model, facts)
-
-        result = fitting.finish(
-            "mortality", frame, facts, {"fatality": model}, draw, reading, folder
-        )
-    return result
+        files = {"fit.png": plot("fit_mortality", frame, model, facts)}
+        return run.finish(frame, facts, {"fatality": model}, files)
 
 
 def _rows(
-    rates: Rows | None, append: bool, scale: str | None, reading: Reading
+    rates: TableInput | None, append: bool, scale: str | None, reading: Reading
 ) -> tuple[pd.DataFrame, Scale]:
+    """Gather the rates to fit, and their scale. Rows that join Xia's are converted to CSIS."""
     if rates is None:
         return xia_table(), "CSIS"
     rows, own_scale = read_death_rates(rates, scale, reading)
@@ -90,18 +97,15 @@ def _rows(
 
 
 def _statistics(rows: pd.DataFrame, formula: str, bootstrap: Bootstrap) -> Facts:
+    """Compute the paper's tables and fits. Eq. 2 is bootstrapped only if it is the model."""
     mortality.check(rows)
     notes, ratios = bootstrap.notes, mortality.ratios(rows)
     if (count := rows["earthquake"].nunique()) < FEW_EARTHQUAKES:
-        notes.warn(
-            f"{count} earthquake(s) are too few to show how rates differ from one to the next."
-        )
+        notes.warn("fit.few_earthquakes", count=count)
     if not mortality.fixes_magnitude(rows):
-        notes.warn("The data cannot fix the effect of magnitude, which is left out of the fits.")
+        notes.warn("fit.no_magnitude_effect")
     if zeros := int((rows["rate"] == 0).sum()):
-        notes.assume(
-            f"{zeros} rates of zero count in eq. 2 and in mean_with_zeros, and nowhere else."
-        )
+        notes.assume("fit.zero_rates", count=zeros)
     log_linear, power = mortality.log_linear(rows, bootstrap), None
     try:
         wanted = formula == "intensity-power"
@@ -109,7 +113,7 @@ def _statistics(rows: pd.DataFrame, formula: str, bootstrap: Bootstrap) -> Facts
     except GridriskError as error:
         if wanted:
             raise
-        notes.warn(str(error))
+        notes.warn(quoted(str(error)))
     by_event = [row["by_event"]["mean"] for row in ratios if row["by_event"]["count"]]
     return {
         "by_intensity": mortality.by_intensity(rows),
@@ -125,46 +129,18 @@ def _statistics(rows: pd.DataFrame, formula: str, bootstrap: Bootstrap) -> Facts
     }
 
 
-def _add_published(facts: Facts) -> None:
-    """Put the paper's figures under `published`, in the record of each that is recomputed."""
-    paper = data.load("xia_2022")
-    for name, keys in (
-        ("by_intensity", ["intensity"]),
-        ("ratios", ["intensity"]),
-        ("correlations", ["of", "with"]),
-    ):
-        printed = {tuple(row.pop(key) for key in keys): row for row in paper[name]}
-        for row in facts[name]:
-            row["published"] = printed.get(tuple(row[key] for key in keys))
-    for name in ("ratios_overall", "eq1", "eq2"):
-        if facts[name]:
-            facts[name]["published"] = paper[name]
-    if not facts["eq2"]:
-        return
-    intensity, magnitude, rate = xia_table()[["intensity", "magnitude", "rate"]].to_numpy().T
-    corrected = data.load("models/fatality/xia-2022")
-    for name, terms in (("as_printed", paper["eq2"]), ("corrected", corrected)):
-        offset, factor, of_intensity, of_magnitude = (terms[key] for key in POWER_TERMS)
-        fitted = offset + factor * intensity**of_intensity * magnitude**of_magnitude
-        facts["eq2"][name] = {key: terms[key] for key in POWER_TERMS}
-        facts["eq2"][name] |= mortality.agreement(rate, fitted)
-
-
 def _model(
-    formula: str, rows: pd.DataFrame, facts: Facts, source: Rows, notes: Notes
+    formula: str, rows: pd.DataFrame, facts: Facts, source: TableInput, run: FitRun
 ) -> FromIntensity:
+    """Build the fatality model of the chosen formula, valid over the range of the data."""
     low, high = rows["intensity"].min() - 0.5, rows["intensity"].max() + 0.5
     if formula == "log-linear":
         fields = {**{key: facts["log_linear"][key] for key in "abc"}, "lowest": low}
-        # Carried on, the line would kill everyone at XII.
+        # Without a cap, the line would reach a death rate of 1 by intensity XII.
         fields["max_rate"] = max(rows["rate"].max(), xia_table()["rate"].max())
-        typical = 10 ** (fields["a"] + rows[["intensity", "magnitude"]] @ [fields[k] for k in "bc"])
-        if (factor := (rows["rate"] / typical).mean()) > NOTABLE_BIAS:
-            notes.warn(
-                "The log-linear model gives the typical rate, not the mean: the observed rates "
-                f"average {factor:.1f} times it, so it understates expected deaths. For the mean, "
-                "use --formula classes or intensity-power."
-            )
+        factor = mortality.mean_over_typical(rows, *(fields[key] for key in "abc"))
+        if factor > NOTABLE_BIAS:
+            run.notes.warn("fit.typical_rate", factor=factor)
     elif formula == "intensity-power":
         fields = {key: facts["eq2"][key] for key in POWER_TERMS}
     else:
@@ -175,7 +151,7 @@ def _model(
         "provenance": "derived",
     }
     model = fatality.FORMULAS[formula].model_validate(
-        fitting.credit(source, f"the formula '{formula}'", notes.warnings)
+        run.credit(source, f"the formula '{formula}'")
         | {**fields, "formula": formula, "scale": facts["scale"], "valid": valid}
     )
     assert isinstance(model, FromIntensity)
@@ -183,10 +159,11 @@ def _model(
 
 
 def _classes(classes: list[Facts]) -> Facts:
+    """Return the keys of a model that gives each intensity class its mean rate."""
     levels, means = ([row[key] for row in classes] for key in ("intensity", "mean_with_zeros"))
     if (np.diff(levels) != 1).any() or (np.diff(means) < 0).any():
         raise GridriskError(
-            "--formula classes needs a rate at every intensity in the range, and means that rise "
-            "with it. Use log-linear, which smooths them."
+            f"{option('formula', 'classes')} needs a rate at every intensity in the range, and "
+            "means that rise with it. Use log-linear, which smooths them."
         )
     return {"first": levels[0], "rates": means}

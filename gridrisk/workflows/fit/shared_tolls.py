@@ -1,4 +1,4 @@
-"""Zones of a fit that are drawn as several features, which have one name in any spelling."""
+"""Joining the features of a zone that is drawn in several parts, each with the whole toll."""
 
 import numpy as np
 import pandas as pd
@@ -8,10 +8,11 @@ from gridrisk.io.files.text import spelling
 
 
 def zone_numbers(names: list[str], deaths: np.ndarray, notes: Notes) -> np.ndarray:
-    """The zone of each feature, numbered in order of appearance.
+    """Assign each feature to a zone, and number the zones in order of appearance.
 
-    A GIS that joins a table of tolls to polygons copies a zone's toll to each of its parts. So
-    features that have one name and one toll are one zone, and their toll counts once.
+    A GIS that joins a table of tolls to polygons copies a zone's toll to each of its parts.
+    Features that have the same name, in any spelling, and the same toll are therefore taken as one
+    zone, and their toll counts once.
     """
     features = pd.DataFrame({"name": [spelling(name) for name in names], "deaths": deaths})
     tolls = features.groupby("name")["deaths"]
@@ -21,17 +22,11 @@ def zone_numbers(names: list[str], deaths: np.ndarray, notes: Notes) -> np.ndarr
     if copied.any():
         first = copied.argmax()
         if not (size[~copied] > 1).any():
-            for message in [text for text in notes.warnings if "listed apart" in text]:
-                notes.retract(message)
-        notes.warn(
-            f"{features['name'][copied].nunique()} zone(s), such as '{names[first]}', have several "
-            f"features with one name and one toll, here {deaths[first]:,.0f}. They were joined, "
-            "and the toll counts once. If they are different places, name them apart."
-        )
+            notes.retract("zones.shared_names")
+            notes.retract("zones.spellings")
+        count = features["name"][copied].nunique()
+        notes.warn("fit.joined_zones", count=count, first=names[first], deaths=deaths[first])
     if (partial := ((known > 0) & (known < size)).to_numpy()).any():
-        notes.warn(
-            f"Only some of the features named '{names[partial.argmax()]}' have a toll. If that "
-            "toll is the whole zone's, the fitted death rates are too high: give it to each one."
-        )
+        notes.warn("fit.partial_tolls", name=names[partial.argmax()])
     firsts = features.index.to_series().groupby(features["name"]).transform("first")
     return pd.factorize(np.where(copied, firsts, features.index))[0]

@@ -1,4 +1,4 @@
-"""One earthquake's zones, shaken once as `estimate` shakes them, for any fatality function."""
+"""One earthquake's zones, shaken once and tabulated for any fatality function."""
 
 from typing import Any, cast
 
@@ -7,8 +7,9 @@ import pandas as pd
 import shapely
 
 from gridrisk import data
-from gridrisk.core.caller import given
-from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.caller import option
+from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.fit.exposure import zone_sums
 from gridrisk.fit.fatality import powers
@@ -17,8 +18,8 @@ from gridrisk.grid.zonal.sums import by_people
 from gridrisk.hazard.intensity.ground_motion import FromLaw, centre
 from gridrisk.hazard.intensity.scales import convert
 from gridrisk.io.config.models import load_law
-from gridrisk.io.files.reading import Reading
-from gridrisk.io.surveys.fit_tables import read_tolls
+from gridrisk.io.files.reading import Reading, TableInput
+from gridrisk.io.surveys.fit_tables import input_name, read_tolls
 from gridrisk.io.vectors.zones import Zones, read_zones
 from gridrisk.loss.fatality import FromCollapse
 from gridrisk.loss.fragility import Fragility
@@ -30,26 +31,26 @@ from gridrisk.workflows.scenario.earthquake import read_earthquake
 from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
 
-OPTIONS = (
-    *("zones", "zone_name", "magnitude", "lat", "lon", "depth", "time", "event", "event_id"),
-    *("shakemap", "intensity_scale", "density", "attenuation", "azimuth", "axis_ratio"),
-    *ExposureOptions.__annotations__,
-)
-# A zone is left out if the shaking of more than this part of its people is unknown.
+# A zone is left out if the shaking is unknown for more than this fraction of its people.
 UNSHAKEN = 0.01
-# A part of a zone's outline, or of the deaths, that is worth a warning.
+# A warning is given if this fraction of an outline is off the grid, or of the deaths out of range.
 NOTABLE = 0.05
 
 
 def zone_tolls(
-    options: dict[str, Any], fatality: FromCollapse, collapse: Fragility, reading: Reading
+    source: TableInput,
+    options: dict[str, Any],
+    fatality: FromCollapse,
+    collapse: Fragility,
+    reading: Reading,
 ) -> tuple[pd.DataFrame, np.ndarray, dict[str, Any]]:
-    """The usable zones, their deaths for F100 = 1 % by tabulated n, and a record of the run."""
-    for name in options.keys() - OPTIONS:
-        raise TypeError(str(unknown_name("argument", name, OPTIONS)))
-    notes = reading.notes
-    deaths = read_tolls(options["zones"], reading)
-    run, zones = _run(options, fatality, collapse, reading)
+    """Shake one earthquake, and tabulate the deaths in its zones.
+
+    The result is a table of the usable zones, their deaths for F100 = 1 % at each tabulated n, and
+    a record of the run for the summary.
+    """
+    notes, deaths = reading.notes, read_tolls(source, reading)
+    run, zones = _run(source, options, fatality, collapse, reading)
     facts = summary.summarise(run, None)
     _caution(run, zones, notes)
     _name_idle_buildings(options, run, notes)
@@ -72,25 +73,23 @@ def zone_tolls(
     names, deaths = [zones.names[first] for first in firsts], deaths[firsts]
     frame = pd.DataFrame({"name": names, "population": people, "deaths": deaths})
     kept = ~np.isnan(deaths)
-    for left_out, why in (
-        (people == 0, "hold none of the people"),
-        (unknown > UNSHAKEN * people, "lie partly off the shaking map"),
+    for left_out, code in (
+        (people == 0, "fit.empty_zones"),
+        (unknown > UNSHAKEN * people, "fit.unshaken_zones"),
     ):
         if (left_out := left_out & kept).any():
-            notes.warn(
-                f"{left_out.sum()} zone(s), such as '{names[left_out.argmax()]}', {why} and "
-                f"were left out, with their {deaths[left_out].sum():,.0f} deaths."
-            )
+            first, dead = names[left_out.argmax()], deaths[left_out].sum()
+            notes.warn(code, count=left_out.sum(), first=first, deaths=dead)
         kept &= ~left_out
     if not kept.any():
         raise GridriskError(
-            f"No zone of {options['zones']} has people, known shaking and a death toll. Check that "
-            "the zones overlap the population and the shaking."
+            f"No zone of {input_name(source, 'zones')} has people, known shaking and a death toll. "
+            "Check that the zones overlap the population and the shaking."
         )
     if (impossible := kept & (deaths > people)).any():
         name, population, toll = frame.iloc[impossible.argmax()]
         raise GridriskError(
-            f"{options['zones']}: the zone '{name}' has {toll:,.0f} deaths among "
+            f"{input_name(source, 'zones')}: the zone '{name}' has {toll:,.0f} deaths among "
             f"{population:,.0f} people. Check its toll and the population."
         )
     record = {key: facts[key] for key in ("label", "event", "grid", "isoseismals")}
@@ -105,64 +104,61 @@ def zone_tolls(
 
 
 def _caution(run: scenario.Run, zones: Zones, notes: Notes) -> None:
-    """Those of an estimate's cautions that bear on the zones."""
+    """Give those warnings of an estimate that bear on the zones."""
     if run.layers.label:
-        notes.warn(run.layers.label)
+        notes.warn(quoted(run.layers.label))
     validity.check(run, notes, fitted_only=True)
     if zones.overlapped:
-        notes.warn(
-            "The toll of a zone that holds another must leave out the inner zone's deaths. If it "
-            "includes them, this fit is wrong: subtract them and fit again."
-        )
+        notes.warn("fit.nested_zones")
     polygons = zones.polygons
     points, part = shapely.get_coordinates(polygons.parts, return_index=True)
     _, inside = run.grid.cells(points[:, 0], points[:, 1], polygons.crs)
     owners = polygons.owners[part]
     outside = np.bincount(owners, ~inside) / np.maximum(np.bincount(owners), 1)
     if (cut := (outside > NOTABLE) & (outside < 1)).any():
-        notes.warn(
-            f"{cut.sum()} zone(s), such as '{zones.names[cut.argmax()]}', run past the edge of the "
-            "population data. If people lived there, the fitted death rates are too high."
-        )
+        notes.warn("fit.cut_zones", count=cut.sum(), first=zones.names[cut.argmax()])
     deaths, far = run.losses.dead.sum(), run.losses.deaths_past_valid_radius
     if isinstance(run.motion, FromLaw) and far > NOTABLE * deaths:
-        notes.warn(
-            f"About {far / deaths:.0%} of the deaths lie beyond the valid distance of "
-            f"'{run.motion.law.name}'."
-        )
+        notes.warn("fit.far_deaths", share=far / deaths, model=run.motion.law.name)
 
 
 def _name_idle_buildings(options: dict[str, Any], run: scenario.Run, notes: Notes) -> None:
-    """One n and one F100 are fitted for all types, so only the collapse model tells them apart."""
-    for message in [*notes.warnings, *notes.assumptions]:
-        if "treats all building types alike" in message:  # said of the model that is refitted
-            notes.retract(message)
+    """Say so if the buildings have no effect.
+
+    One n and one F100 are fitted for all building types, so only the fragility curves can tell the
+    types apart.
+    """
+    for code in ("scenario.types_alike", "scenario.types_alike_given"):
+        notes.retract(code)  # they are about the model that is being refitted
     collapse = run.chain.collapse
     if collapse and not collapse.by_type:
-        alike = f"the collapse model '{collapse.name}' treats all building types alike."
+        model = collapse.name
         if options.get("buildings") is not None:
-            others = given(options, "building_codes", "buildings_unit", "occupants")
-            notes.warn(f"--buildings has no effect{others and f', nor has {others}'}: {alike}")
+            names = "building_codes", "buildings_unit", "occupants"
+            others = [option(name) for name in names if name in options]
+            notes.warn("fit.idle_buildings", model=model, any_others=bool(others), others=others)
         elif options.get("stack") is not None:
-            notes.assume(f"The stack's buildings were not used: {alike}")
+            notes.assume("fit.idle_stack_buildings", model=model)
 
 
 def _run(
-    options: dict[str, Any], fatality: FromCollapse, collapse: Fragility, reading: Reading
+    source: TableInput,
+    options: dict[str, Any],
+    fatality: FromCollapse,
+    collapse: Fragility,
+    reading: Reading,
 ) -> tuple[scenario.Run, Zones]:
-    own: Any = dict.fromkeys(OPTIONS) | options
     notes, law = reading.notes, None
-    quake, motion = read_earthquake(own, reading)
+    quake, motion = read_earthquake(options | {"zones": source}, reading)
     if motion is None:
         assert quake
-        law = load_law(
-            own["attenuation"] or data.load("defaults")["models"]["attenuation"], reading
-        )
-        if own["attenuation"] is None:
-            notes.assume(f"The attenuation law is the default, '{law.name}'.")
-    layers = cast(ExposureOptions, {key: own[key] for key in ExposureOptions.__annotations__})
-    models, opened = Models(law, collapse, fatality), open_layers(layers, reading)
-    zones = read_zones(own["zones"], own["zone_name"], reading)
-    plan = scenario.prepare(quake, models, opened, own, notes, zones, motion)
+        default = data.load("defaults")["models"]["attenuation"]
+        law = load_law(options.get("attenuation", default), reading)
+        if "attenuation" not in options:
+            notes.assume("models.default_law", model=law.name)
+    given: Any = options
+    models, opened = Models(law, collapse, fatality), open_layers(given, reading)
+    zones = read_zones(source, options.get("zone_name"), reading)
+    plan = scenario.prepare(quake, models, opened, given, notes, zones, motion)
     layout.checked(plan.overlay.grid, in_memory=True)
     return plan.run(notes), zones

@@ -145,15 +145,14 @@ class FitCollapseOptions(g.BootstrapOptions, g.FolderOptions, total=False):
     encoding: g.Encoding
 
 
-class FitFatalityOptions(
-    g.BootstrapOptions,
-    g.SourceOptions,
-    g.ExposureOptions,
-    g.DensityOption,
-    g.ShapeOptions,
-    g.FolderOptions,
-    total=False,
-):
+class TollOptions(g.SourceOptions, g.ExposureOptions, g.DensityOption, g.ShapeOptions, total=False):
+    """The options of `fit_fatality` that each of several earthquakes may have its own of."""
+
+    attenuation: Annotated[k.AnyModel, Option(g.MODELS, "Default: as in estimate.", "NAME|FILE")]
+    zone_name: g.ZoneName
+
+
+class FitFatalityOptions(g.BootstrapOptions, TollOptions, g.FolderOptions, total=False):
     """The options of `fit_fatality`."""
 
     anchor: Annotated[
@@ -163,13 +162,11 @@ class FitFatalityOptions(
         k.Text,
         Option(FIT, "Least squares on deaths (default) or on rates.", "NAME", default="deaths"),
     ]
-    attenuation: Annotated[k.AnyModel, Option(g.MODELS, "Default: as in estimate.", "NAME|FILE")]
     collapse: Annotated[k.AnyModel, Option(g.MODELS, "Default: the fatality model's.", "NAME|FILE")]
     fatality: Annotated[
         k.AnyModel,
         Option(g.MODELS, "Its collapse model is taken. Default: shiono-1995.", "NAME|FILE"),
     ]
-    zone_name: g.ZoneName
 
 
 class FitMortalityOptions(g.BootstrapOptions, g.FolderOptions, total=False):

@@ -1,4 +1,4 @@
-"""Every earthquake of a catalogue, estimated as `estimate` does it and scored against its toll."""
+"""Scoring a model on a catalogue, with each earthquake estimated as `estimate` would do it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -9,20 +9,22 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note, quoted
 from gridrisk.core.notes import Notes, tell_once
 from gridrisk.core.stamp import stamp
 from gridrisk.exposure.layers import Layers
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading, TableInput
+from gridrisk.io.surveys.fit_tables import input_name
 from gridrisk.loss.fatality import Lognormal
 from gridrisk.loss.regional import Regional
 from gridrisk.parallel import cluster
-from gridrisk.parallel.workers import Progress
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.folders import ResultFolder
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import checks, cross_check, summary, validity
 from gridrisk.workflows.options.groups import ExposureOptions
+from gridrisk.workflows.options.verbs import ValidateOptions
 from gridrisk.workflows.scenario import model_choice, unused
 from gridrisk.workflows.scenario.layers import open_layers
 from gridrisk.workflows.scenario.model_choice import Models
@@ -30,39 +32,25 @@ from gridrisk.workflows.scenario.scenario import NoOverlap, prepare
 from gridrisk.workflows.validate import scoring, swapped_columns
 
 PAGER_YEARS = (1973, 2007)
-# A piece of work has enough earthquakes to outweigh sending it, unless that leaves too few pieces.
+# A batch holds enough earthquakes to repay sending it to a worker, unless too few batches result.
 BATCH_EVENTS, LEAST_BATCHES = 16, 64
 _MOST_ASSUMPTIONS = 12
 
 
-class Options(ExposureOptions, total=False):
-    """The options of `estimate` that can hold for every earthquake."""
-
-    density: float | None
-    attenuation: PathLike | None
-    collapse: PathLike | None
-    fatality: PathLike | None
-    country: str | None
-
-
 class _Outcome(NamedTuple):
     estimates: list[float]
-    warnings: list[str]
-    assumptions: Sequence[str] = ()
+    warnings: list[Note]
+    assumptions: Sequence[Note] = ()
     by_type: bool = False
 
 
 def score(
-    source: PathLike,
-    options: Options,
-    folder: ResultFolder | None,
-    progress: Progress | None,
-    scheduler: str | None = None,
+    source: TableInput, options: ValidateOptions, folder: ResultFolder | None
 ) -> pd.DataFrame:
-    given: Any = dict(options)
-    density = given.pop("density", None)
-    keys = ("attenuation", "collapse", "fatality", "country")
-    named = {key: given.pop(key, None) for key in keys}
+    """Estimate every earthquake of a catalogue, and score the estimates against the tolls."""
+    given: Any = {name: value for name, value in options.items() if name != "progress"}
+    density, progress = options.get("density"), options.get("progress")
+    named = {key: given.get(key) for key in ("attenuation", "collapse", "fatality", "country")}
     with Reading(options.get("encoding")) as reading:
         notes, catalogue = reading.notes, read_catalogue(source, reading)
         layers = open_layers(given, reading)
@@ -70,7 +58,7 @@ def score(
             **named, reading=reading, own_buildings=not layers.buildings.assumed
         )
         assert models.law is not None
-        pool = cluster.workers(scheduler, reading)
+        pool = cluster.workers(options.get("scheduler"), reading)
         events = catalogue.events
         lon, lat = np.array([(event.lon, event.lat) for event in events]).T
         swapped_columns.check(lon, lat, notes)
@@ -84,40 +72,32 @@ def score(
                 progress("Estimating", len(outcomes), len(events))
         estimates = np.array([outcome.estimates for outcome in outcomes])
         doubts = [
-            (event.id, message)
+            (event.id, note)
             for event, outcome in zip(events, outcomes, strict=True)
-            for message in outcome.warnings
+            for note in outcome.warnings
         ]
         if np.isnan(estimates).all():
             raise GridriskError(
-                f"No earthquake of {source} lies on the population data. Check the signs and the "
-                "order of latitude and longitude, and the file's CRS."
+                f"No earthquake of {input_name(source, 'catalogue')} lies on the population data. "
+                "Check the signs and the order of latitude and longitude, and the file's CRS."
             )
         _state_inputs(events, models, layers.population is None and density is None, notes)
         _state_assumptions(outcomes, notes)
         if models.default:
-            notes.assume("Each range also holds the default model's, as in an estimate.")
+            notes.assume("validate.default_range")
         if layers.label:
-            notes.warn(layers.label)
+            notes.warn(quoted(layers.label))
         if layers.buildings.assumed and any(outcome.by_type for outcome in outcomes):
-            notes.assume("The buildings are the built-in world's.")
+            notes.assume("validate.world_buildings")
         tell_once(doubts, notes)
         _warn_if_seen(models, catalogue.events, notes)
 
         frame = scoring.table(catalogue.events, catalogue.deaths, estimates, catalogue.scored)
-        facts = {
-            **stamp("validate"),
-            **scoring.facts(frame),
-            "models": models.described(),
-        }
-
-        def files(_: object) -> dict[str, Writer]:
-            figure = scoring.figure(frame, title)
-            png = partial(figure.savefig, dpi=130)
-            return {"events.csv": scoring.csv_writer(frame), "validate.png": png}
-
+        facts = {**stamp("validate"), **scoring.facts(frame), "models": models.described()}
         title = f"{models.fatality.name}, shaken by {models.law.name}"
-        return finish(Result(frame, facts), reading, folder, files)
+        return finish(
+            Result(frame, facts), reading, folder, scoring.files(frame, "validate.png", title)
+        )
 
 
 def _estimate_batch(
@@ -133,7 +113,7 @@ def _estimate_batch(
         try:
             run = prepare(listed, models, layers, options, own).run(own)
         except NoOverlap:
-            own.warn("It lies off the population data, and is not scored.")
+            own.warn("validate.off_the_data")
             outcomes.append(_Outcome([np.nan] * len(scoring.ESTIMATES), own.warnings))
         except GridriskError as error:
             raise GridriskError(f"Earthquake '{listed.id}': {error}") from error
@@ -147,27 +127,27 @@ def _estimate_batch(
 
 
 def _state_inputs(events: list[Source], models: Models, world_people: bool, notes: Notes) -> None:
-    """Say whose the people are, which columns change no toll, and what stands for no time."""
+    """Note where the people come from, which columns change no toll, and any missing times."""
     if world_people:
-        notes.assume("The people are the built-in world's, in each earthquake's year.")
+        notes.assume("validate.world_people")
     idle = unused.idle_values(models.law, models.fatality, world_people)
     for name, field in (("depth", "depth_km"), ("time", "time")):
         if name in idle and any(getattr(event, field) is not None for event in events):
-            notes.assume(f"The catalogue's {name}s have no effect on the tolls: {idle[name]}.")
+            notes.assume("validate.idle_column", name=name, reason=idle[name])
     if "time" not in idle and (undated := sum(event.time is None for event in events)):
-        notes.assume(f"{undated:,} earthquake(s) have no time, and are taken as this year's.")
+        notes.assume("validate.undated", count=undated)
 
 
 def _state_assumptions(outcomes: list[_Outcome], notes: Notes) -> None:
-    """Those of the single estimates, with the number of earthquakes where it is not all."""
-    counts = Counter(message for outcome in outcomes for message in outcome.assumptions)
-    for message, count in counts.most_common(_MOST_ASSUMPTIONS):
-        notes.assume(
-            message if count == len(outcomes) else f"For {count:,} earthquake(s): {message}"
-        )
+    """Repeat the commonest assumptions of the estimates, with a count if not all share one."""
+    counts = Counter(note for outcome in outcomes for note in outcome.assumptions)
+    for note, count in counts.most_common(_MOST_ASSUMPTIONS):
+        for_all = count == len(outcomes)
+        notes.assume(note if for_all else Note("validate.for_some", count=count, note=note))
 
 
 def _warn_if_seen(models: Models, events: list[Source], notes: Notes) -> None:
+    """Warn if the model was fitted to the tolls of the years on which it is being scored."""
     model = models.fatality
     if isinstance(model, Regional):
         first, last = model.years
@@ -176,7 +156,4 @@ def _warn_if_seen(models: Models, events: list[Source], notes: Notes) -> None:
     else:
         return
     if seen := sum(first <= event.time.year <= last for event in events if event.time):
-        notes.warn(
-            f"'{model.name}' was fitted to tolls of {first:.0f} to {last:.0f}, the years of "
-            f"{seen:,} of these earthquakes, so the scores flatter it."
-        )
+        notes.warn("validate.seen_in_fit", model=model.name, first=first, last=last, count=seen)

@@ -1,97 +1,107 @@
-"""Estimates against known tolls: a user's catalogue, or else the 1991 paper's case studies."""
+"""The verb `validate`, and the case studies of the 1991 paper that it runs by default."""
 
-from collections.abc import Callable
 from typing import Any, Unpack
 
-import numpy as np
 import pandas as pd
 
 from gridrisk import data
-from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.caller import option
+from gridrisk.core.errors import GridriskError
 from gridrisk.core.stamp import stamp
 from gridrisk.exposure import synthetic_rings
 from gridrisk.exposure.layers import Layers, Population
+from gridrisk.fit.scores import log_error
 from gridrisk.grid.layout import CellSize
 from gridrisk.hazard.site.increment import Site
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.io.files.reading import Reading, TableInput
+from gridrisk.loss.chain import Chain
+from gridrisk.results.folders import ResultFolder, Writer, reserve
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import summary
+from gridrisk.workflows.options import kinds
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import ValidateOptions
 from gridrisk.workflows.scenario import scenario
 from gridrisk.workflows.scenario.model_choice import Models
-from gridrisk.workflows.validate.catalogue import Options, score
+from gridrisk.workflows.validate.catalogue import score
 
 # Section 5.2 scores only the disasters larger than this.
 LARGE_TOLL = 1000
 CELLS_ACROSS_DISC = 200
 
 
+@verb(catalogue=kinds.TABLE)
 def validate(
-    catalogue: PathLike | None = None,
-    *,
-    progress: Callable[[str, int, int], None] | None = None,
-    scheduler: str | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    **options: Unpack[Options],
+    catalogue: TableInput | None = None, **options: Unpack[ValidateOptions]
 ) -> pd.DataFrame:
-    """A row for each earthquake, with its `reported` toll and our `expected`, `low` and `high`.
+    """Compare a model's estimates with the reported death tolls of past earthquakes.
 
-    `options` are the model and population options of `estimate`, and `gridrisk.summary(result)`
-    adds the scores. Without a catalogue the rows are the 17 cases of the 1991 paper, and the
-    summary has its Tables 8, 13, 14 and 16. `scheduler` is the address of a dask cluster.
+    Each earthquake of the catalogue is estimated as `estimate` would do it. Without a catalogue,
+    the 17 case studies of Shiono, Krimgold and Ohta 1991 are rerun with that paper's own inputs.
+
+    Parameters
+    ----------
+    catalogue : path, DataFrame or GeoDataFrame, optional
+        The `lat`, `lon`, `magnitude` and `deaths` of each earthquake, and optionally its `time`,
+        `depth_km` and `id`.
+    **options
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each earthquake, with its `reported` toll, the `expected` toll, and the `low` and
+        `high` ends of the 70 % range. `gridrisk.summary` gives the scores and, for the case
+        studies, the paper's Tables 8, 13, 14 and 16.
+
+    Examples
+    --------
+    >>> import gridrisk, pandas as pd
+    >>> made_up = {"magnitude": [6.2, 5.0], "lat": 38.0, "lon": 46.3, "deaths": [300, 0]}
+    >>> result = gridrisk.validate(pd.DataFrame(made_up), attenuation="iran", density=100)
+    >>> gridrisk.summary(result)["scores"]["all"]["events"]
+    2
     """
-    for name in options.keys() - Options.__annotations__:
-        raise TypeError(str(unknown_name("argument", name, Options.__annotations__)))
-    folder = (
-        None if out is None else ResultFolder.reserve(out, "summary.json", "validate", overwrite)
-    )
+    folder = reserve("validate", options)
     if catalogue is not None:
-        return score(catalogue, options, folder, progress, scheduler)
-    if scheduler is not None:
+        return score(catalogue, options, folder)
+    if "scheduler" in options:
         raise GridriskError(
-            "--scheduler needs a CATALOGUE: the paper's cases are too few to share."
+            f"{option('scheduler')} needs a CATALOGUE: the paper's cases are too few to share."
         )
-    for name in (name for name, value in options.items() if value is not None):
+    for name in (name for name in options if name not in ("out", "overwrite", "progress")):
         raise GridriskError(
-            f"--{name.replace('_', '-')} needs a CATALOGUE: the paper's cases bring their own "
-            "models and people."
+            f"{option(name)} needs a CATALOGUE: the paper's cases bring their own models and "
+            "people."
         )
     return _papers_cases(folder)
 
 
 def _papers_cases(folder: ResultFolder | None) -> pd.DataFrame:
+    """Rerun the case studies, and rebuild the paper's tables with our tolls beside its own."""
     events: list[dict[str, Any]] = []
     tables: dict[str, list[dict[str, Any]]] = {"8": [], "13": [], "14": []}
     with Reading() as reading:
         for case in data.load("cases_1991")["case"]:
             deaths = _deaths(case, case["buildings"], reading)
-            event = _row(case, deaths)
-            events.append(
-                {**event, "reproduced": case.get("reproduced", True), "note": case.get("note", "")}
-            )
+            remarks = {"reproduced": case.get("reproduced", True), "note": case.get("note", "")}
+            events.append(_row(case, deaths) | remarks)
             for variant in case.get("variants", []):
-                own = (
-                    _deaths(case, variant["buildings"], reading)
-                    if "buildings" in variant
-                    else deaths
-                )
+                mix = variant.get("buildings")
+                own = _deaths(case, mix, reading) if mix else deaths
                 tables.setdefault(variant["table"], []).append(_row(case | variant, own))
             for name, paper in case.get("table_8", {}).items():
                 tables["8"].append(
                     {"type": name, "expected": deaths["by_type"][name], "paper": paper}
                 )
     tables["16"] = [event for event in events if event["reported"] > LARGE_TOLL]
-    scores = {
-        f"table_{name}": {
-            "ours": _score(tables[name], "expected"),
-            "paper": _score(tables[name], "paper"),
-        }
-        for name in ("13", "14", "16")
-    }
+    scores = {}
+    for name in ("13", "14", "16"):
+        rows = pd.DataFrame(tables[name])
+        ours, paper = (log_error(rows[key], rows["reported"]) for key in ("expected", "paper"))
+        scores[f"table_{name}"] = {"ours": ours, "paper": paper}
     facts = {**stamp("validate"), "events": events, "tables": tables, "scores": scores}
     frame = pd.DataFrame(events)
     files: dict[str, Writer] = {"events.csv": lambda path: frame.to_csv(path, index=False)}
@@ -100,6 +110,7 @@ def _papers_cases(folder: ResultFolder | None) -> pd.DataFrame:
 
 
 def _deaths(case: dict[str, Any], mix: dict[str, float], reading: Reading) -> dict[str, Any]:
+    """Estimate one case on an even population, which is unbounded or fills a disc or a ring."""
     event = Source(case["magnitude"], lat=0.0, lon=0.0)  # on even ground the place plays no part
     law = load_law(case["attenuation"], reading)
     fatality, collapse = load_losses("shiono-1991", None, None, reading)
@@ -121,14 +132,4 @@ def _row(case: dict[str, Any], deaths: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: case[key] for key in ("id", "name", "magnitude", "reported", "paper")},
         **{key: deaths[key] for key in ("expected", "low", "high")},
-    }
-
-
-def _score(rows: list[dict[str, Any]], column: str) -> dict[str, float]:
-    """Mean and sample standard deviation of log10(calculated / reported)."""
-    logs = np.log10([row[column] / row["reported"] for row in rows])
-    return {
-        "events": len(rows),
-        "log10_mean": float(logs.mean()),
-        "log10_sd": float(logs.std(ddof=1)),
     }

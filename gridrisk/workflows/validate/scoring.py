@@ -1,6 +1,7 @@
-"""Estimates beside reported tolls, as `validate` and `fit calibration` both give them."""
+"""The table, scores and files of estimates against tolls, for `validate` and a calibration."""
 
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ ESTIMATES = ["expected", "low", "high"]
 def table(
     events: list[Source], reported: np.ndarray, estimates: np.ndarray, scored: np.ndarray
 ) -> pd.DataFrame:
-    """`estimates` has the columns ESTIMATES, with NaN where none could be made."""
+    """Tabulate the earthquakes. `estimates` has the columns ESTIMATES, and NaN for no estimate."""
     frame = pd.DataFrame(
         {
             "id": [event.id for event in events],
@@ -32,6 +33,7 @@ def table(
 
 
 def facts(frame: pd.DataFrame) -> dict[str, Any]:
+    """Return the summary's earthquakes, scores by class of toll, and worst misses."""
     scored = frame[frame["scored"]]
     ratio = pd.Series(log_ratio(*scored[["expected", "reported"]].to_numpy().T), scored.index)
     return {
@@ -48,12 +50,13 @@ def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
-def csv_writer(frame: pd.DataFrame) -> Writer:
-    return partial(write_csv, {str(name): column for name, column in frame.items()})
+def files(frame: pd.DataFrame, image: str, title: str) -> dict[str, Writer]:
+    """Make the writers of events.csv, and of a figure of the estimates against the tolls."""
 
+    def draw(path: Path) -> None:
+        from gridrisk.report.plots.tolls import estimate_against_toll  # slow to import
 
-def figure(frame: pd.DataFrame, title: str) -> Any:
-    from gridrisk.report.plots.tolls import estimate_against_toll
+        columns = frame.loc[frame["scored"], ["reported", *ESTIMATES]].to_numpy().T
+        estimate_against_toll(title, *columns).savefig(path, dpi=130)
 
-    scored = frame[frame["scored"]]
-    return estimate_against_toll(title, *scored[["reported", *ESTIMATES]].to_numpy().T)
+    return {"events.csv": partial(write_csv, {str(k): v for k, v in frame.items()}), image: draw}

@@ -1,4 +1,4 @@
-"""Whether a table of earthquakes has its columns of latitude and longitude swapped."""
+"""A check for a table of earthquakes whose latitude and longitude have been swapped."""
 
 import numpy as np
 
@@ -20,8 +20,4 @@ def check(lon: np.ndarray, lat: np.ndarray, notes: Notes) -> None:
     slips = [places.inhabited_mistake(lon[row], lat[row], signs=False) for row in empty]
     if 2 * sum(map(bool, slips)) >= len(empty):
         row, slip = next(pair for pair in zip(empty, slips, strict=True) if pair[1])
-        notes.warn(
-            "Most of the epicentres are far from any people. Check that the columns of latitude "
-            f"and longitude are not swapped: one is at latitude {lat[row]:g}, longitude "
-            f"{lon[row]:g}. {slip}"
-        )
+        notes.warn("validate.swapped_columns", lat=lat[row], lon=lon[row], slip=slip)

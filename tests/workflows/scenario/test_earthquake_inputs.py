@@ -10,7 +10,7 @@ import gridrisk
 from gridrisk import GridriskError
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.surveys.earthquake_list import read_earthquakes
-from gridrisk.workflows.fit.zone_tolls import OPTIONS
+from gridrisk.workflows.fit.fatality import OPTIONS
 from tests.support import command_json, estimated, warned, write_raster
 
 QUAKE = {"magnitude": 7.1, "lat": 38, "lon": 46.3}

@@ -1,4 +1,4 @@
-"""An intensity survey on a plane: km east and north of the epicentre, by true distance."""
+"""An intensity survey on a plane, in km east and north of the epicentre by true distance."""
 
 import math
 from dataclasses import dataclass
@@ -15,15 +15,15 @@ ALL_DIRECTIONS = 360
 RINGS, SECTORS = 5, 10
 CONTOUR_SECTORS = 12
 POINTS_PER_CONTOUR = 200
-# A line whose ends are nearer than this part of its length was meant to be closed.
+# A line is taken as closed if the gap between its ends is under this fraction of its length.
 CLOSING_GAP = 0.05
-# A place is well inside an isoseismal at this part of its half-width from the edge.
+# A place is well inside an isoseismal if it is this fraction of the half-width from the edge.
 CLEAR_OF_EDGE = 0.5
 
 
 @dataclass(frozen=True)
-class Spots:
-    """Intensities at places, and the block that each place is resampled with."""
+class IntensityPoints:
+    """Intensities at places, each with the block in which the bootstrap resamples it."""
 
     east_km: np.ndarray
     north_km: np.ndarray
@@ -31,8 +31,10 @@ class Spots:
     blocks: np.ndarray
 
     @classmethod
-    def scattered(cls, east_km: np.ndarray, north_km: np.ndarray, intensity: np.ndarray) -> "Spots":
-        """Points in blocks of about equal numbers; those at one place share a block."""
+    def scattered(
+        cls, east_km: np.ndarray, north_km: np.ndarray, intensity: np.ndarray
+    ) -> "IntensityPoints":
+        """Group points into blocks of about equal size. Points at one place share a block."""
         places, place = np.unique(north_km + 1j * east_km, return_inverse=True)
         blocks = np.empty(len(places), int)
         for number, ring in enumerate(np.array_split(np.argsort(np.abs(places)), RINGS)):
@@ -40,8 +42,8 @@ class Spots:
             blocks[around] = number * SECTORS + np.arange(len(ring)) * SECTORS // max(len(ring), 1)
         return cls(east_km, north_km, intensity, numbered(blocks[place]))
 
-    def only(self, kept: np.ndarray) -> "Spots":
-        return Spots(
+    def only(self, kept: np.ndarray) -> "IntensityPoints":
+        return IntensityPoints(
             self.east_km[kept],
             self.north_km[kept],
             self.intensity[kept],
@@ -49,14 +51,14 @@ class Spots:
         )
 
     def widest_gap_deg(self, east_km: float, north_km: float) -> float:
-        """The widest angle, seen from a place, in which there is no point."""
+        """Return the azimuthal gap: the widest angle, seen from a place, that holds no point."""
         angles = np.sort(np.degrees(np.arctan2(self.east_km - east_km, self.north_km - north_km)))
         return float(np.diff(angles, append=angles[0] + 360).max())
 
 
 @dataclass(frozen=True)
 class Contours:
-    """Isoseismals from the innermost outward: the areas they enclose and, if drawn, the regions."""
+    """Isoseismals from the innermost outward, with their areas and, if drawn, their regions."""
 
     intensity: np.ndarray
     area_km2: np.ndarray
@@ -75,14 +77,14 @@ class Contours:
 
     @property
     def radius_km(self) -> np.ndarray:
-        """Shiono 1995, eq. 3."""
+        """The radius of the circle with the same area as each isoseismal (Shiono 1995, eq. 3)."""
         return np.sqrt(self.area_km2 / math.pi)
 
-    def edges(self, origin: np.ndarray, directions: int) -> Spots:
-        """Where rays from `origin` meet the isoseismals around it; the first ray runs east.
+    def edges(self, origin: np.ndarray, directions: int) -> IntensityPoints:
+        """Find where rays from `origin` meet the isoseismals around it. The first ray runs east.
 
         A ray that leaves and re-enters a region is given the length that sweeps the same area, so
-        holes and outlying parts count for their size.
+        holes and outlying parts count in proportion to their size.
         """
         assert self.regions is not None
         angles = 2 * math.pi * np.arange(directions) / directions
@@ -92,13 +94,13 @@ class Contours:
         east, north = (origin + radii[..., None] * ray).reshape(-1, 2).T
         sector = np.arange(directions) * CONTOUR_SECTORS // directions
         blocks = numbered((around[:, None] * CONTOUR_SECTORS + sector).ravel())
-        return Spots(east, north, np.repeat(self.intensity[around], directions), blocks)
+        return IntensityPoints(east, north, np.repeat(self.intensity[around], directions), blocks)
 
     def surround(self, origin: np.ndarray) -> np.ndarray:
-        """Which isoseismals have `origin` inside, and clear of their edge.
+        """Flag the isoseismals that hold `origin` well inside their edge.
 
-        Eq. 7 divides by the distance to the edge, so one small isoseismal that passes close by
-        would decide the shape of all. It is kept only if no other is better placed.
+        Eq. 7 divides by the distance to the edge, so one small isoseismal that passes close to the
+        origin would decide the shape of all. It is kept only if no other is better placed.
         """
         point = shapely.Point(origin)
         inside = shapely.contains(self.regions, point)
@@ -109,6 +111,7 @@ class Contours:
 
 
 def _swept_radii(region: shapely.Geometry, origin: np.ndarray, rays: np.ndarray) -> np.ndarray:
+    """Return for each ray the radius that sweeps the same area as its parts inside a region."""
     far = 2 * np.abs(shapely.get_coordinates(region) - origin).max()
     lines = shapely.linestrings(
         np.stack([np.broadcast_to(origin, rays.shape), origin + far * rays], 1)
@@ -126,7 +129,10 @@ def _swept_radii(region: shapely.Geometry, origin: np.ndarray, rays: np.ndarray)
 
 
 def from_polygons(polygons: np.ndarray, intensity: np.ndarray) -> Contours:
-    """Nested polygons and bands alike: an isoseismal encloses its own and all stronger ground."""
+    """Build isoseismals from nested polygons or from bands.
+
+    Each isoseismal encloses the ground of its own intensity and of all stronger ones.
+    """
     levels = np.unique(intensity)[::-1]
     own = [shapely.union_all(polygons[intensity == level]) for level in levels]
     regions = np.array(
@@ -139,15 +145,15 @@ def from_polygons(polygons: np.ndarray, intensity: np.ndarray) -> Contours:
 
 
 def _holes_filled(region: shapely.Geometry, weaker: shapely.Geometry) -> shapely.Geometry:
-    """A hole is kept only where the survey gives it a weaker intensity; a lake shook as well."""
+    """Fill the holes of a region, such as lakes, except those mapped with a weaker intensity."""
     parts = polygon_parts(np.array([region]))[0]
     holes = np.array([shapely.Polygon(ring) for part in parts for ring in part.interiors], object)
     unmapped = shapely.area(shapely.intersection(holes, weaker)) < shapely.area(holes) / 2
     return shapely.union_all([region, *holes[unmapped]])
 
 
-def from_lines(lines: np.ndarray, intensity: np.ndarray) -> Contours | Spots:
-    """Closed contours as the regions inside them. Open ones enclose nothing, and become points."""
+def from_lines(lines: np.ndarray, intensity: np.ndarray) -> Contours | IntensityPoints:
+    """Build isoseismals from closed contours or, if any is open, sample all of them as points."""
     levels = np.unique(intensity)[::-1]
     merged = [shapely.line_merge(shapely.multilinestrings(lines[intensity == i])) for i in levels]
     regions = [_enclosed(shapely.get_parts(contour)) for contour in merged]
@@ -156,11 +162,11 @@ def from_lines(lines: np.ndarray, intensity: np.ndarray) -> Contours | Spots:
     along = (np.arange(POINTS_PER_CONTOUR) + 0.5) / POINTS_PER_CONTOUR
     points = shapely.line_interpolate_point(np.array(merged)[:, None], along, normalized=True)
     east, north = shapely.get_coordinates(points).T
-    return Spots.scattered(east, north, np.repeat(levels, POINTS_PER_CONTOUR))
+    return IntensityPoints.scattered(east, north, np.repeat(levels, POINTS_PER_CONTOUR))
 
 
 def _enclosed(lines: np.ndarray) -> shapely.Geometry | None:
-    """The ground inside an odd number of the lines; None if one is open."""
+    """Return the ground inside an odd number of the lines, or None if one of them is open."""
     gaps = shapely.distance(shapely.get_point(lines, 0), shapely.get_point(lines, -1))
     if (gaps > CLOSING_GAP * shapely.length(lines)).any():
         return None

@@ -1,6 +1,7 @@
-"""The equal-area ellipse, Shiono 1995, eqs. 5 to 7, fitted to isoseismals' edges or to points.
+"""The equal-area ellipse (Shiono 1995, eqs. 5 to 7), fitted to isoseismals or to points.
 
-The search is over ln p × (cos 2θ, sin 2θ), which unlike p and θ is smooth through the circle.
+The search varies ln p × (cos 2θ, sin 2θ), where θ is the azimuth. Unlike p and θ themselves, this
+pair changes smoothly as the ellipse passes through a circle.
 """
 
 import math
@@ -9,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import fdtri
 
-from gridrisk.fit.curve import LOG_D_LIMITS, LOG_D_STARTS, Curve, best_curve
+from gridrisk.fit.isoseismals.curve import LOG_D_LIMITS, LOG_D_STARTS, Curve, best_curve
+from gridrisk.fit.isoseismals.survey import IntensityPoints
 from gridrisk.fit.solve import Problem, jackknife_covariance
-from gridrisk.fit.survey import Spots
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO, MAX_OFFSET_KM
 
 MAX_LOG_P = math.log(MAX_AXIS_RATIO) / 2
@@ -23,7 +24,10 @@ STRETCH_STARTS = ((0, 0), (0.3, 0), (-0.3, 0), (0, 0.3), (0, -0.3))
 
 @dataclass(frozen=True)
 class Shape:
-    """Similar ellipses of semi-axes p r and r / p around a centre."""
+    """Similar ellipses around one centre, with semi-axes p r and r / p.
+
+    `cos` and `sin` are ln p × cos 2θ and ln p × sin 2θ. The centre is in km from the epicentre.
+    """
 
     cos: float = 0.0
     sin: float = 0.0
@@ -42,16 +46,20 @@ class Shape:
     def is_round(self) -> bool:
         return not (self.cos or self.sin)
 
-    def radius_km(self, spots: Spots) -> np.ndarray:
-        """The equal-area radius of the ellipse through each place."""
-        east, north = spots.east_km - self.east_km, spots.north_km - self.north_km
+    def radius_km(self, points: IntensityPoints) -> np.ndarray:
+        """Return the equal-area radius of the ellipse through each place."""
+        east, north = points.east_km - self.east_km, points.north_km - self.north_km
         angle, p = math.radians(self.azimuth_deg), self.p
         along = (math.sin(angle) / p) * east + (math.cos(angle) / p) * north
         across = (math.cos(angle) * p) * east - (math.sin(angle) * p) * north
         return np.sqrt(along * along + across * across)
 
     def describe(self, near: "Shape") -> dict[str, float]:
-        """The azimuth is within 90° of that of `near`, so that an interval can span north."""
+        """Name the shape's parameters.
+
+        The azimuth is kept within 90° of that of `near`, so that a confidence interval can span
+        north.
+        """
         return {
             "p": self.p,
             "q": 1 / self.p,
@@ -63,13 +71,17 @@ class Shape:
 
 
 def turn_deg(source: float, target: float) -> float:
-    """The least turn, clockwise, that takes one axis to another."""
+    """Return the smallest turn from one axis to another, in degrees clockwise."""
     return (target - source + 90) % 180 - 90
 
 
 @dataclass(frozen=True)
-class Freedom:
-    """Which of a shape's parameters a search varies; they come first in its vector."""
+class FreeParameters:
+    """Whether a search varies the elongation (`stretch`) and the centre of a shape.
+
+    The free parameters come first in the search's vector. A centre that is not free is that of
+    `fixed`.
+    """
 
     stretch: bool
     centre: bool
@@ -82,9 +94,9 @@ class Freedom:
             return Shape(cos, sin, *x[first : first + 2].tolist())
         return Shape(cos, sin, self.fixed.east_km, self.fixed.north_km)
 
-    def limits(self, spots: Spots, *others: tuple[float, float]) -> np.ndarray:
-        """The lower and the upper limits of the shape's parameters, and then of the others."""
-        reach = min(float(np.hypot(spots.east_km, spots.north_km).max()), MAX_OFFSET_KM)
+    def limits(self, points: IntensityPoints, *others: tuple[float, float]) -> np.ndarray:
+        """Return the lower and upper limits of the shape's parameters, and then of `others`."""
+        reach = min(float(np.hypot(points.east_km, points.north_km).max()), MAX_OFFSET_KM)
         own = [MAX_LOG_P] * 2 * self.stretch + [reach] * 2 * self.centre
         return np.array([*((-limit, limit) for limit in own), *others]).T
 
@@ -94,62 +106,75 @@ class Freedom:
         return [[*stretch, *place] for stretch in stretches for place in places]
 
 
-def to_edges(what: str, edges: Spots, radius_km: np.ndarray, freedom: Freedom) -> Problem:
-    """Eq. 7: the sum of (R − r)² / R², from the centre to each edge (R) and its ellipse (r)."""
+def to_edges(
+    what: str, edges: IntensityPoints, radius_km: np.ndarray, free: FreeParameters
+) -> Problem:
+    """Pose eq. 7, which minimises the sum of (R − r)² / R² along rays from the centre.
+
+    R is the distance to the drawn isoseismal, and r the distance to its ellipse.
+    """
 
     def residuals(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
         # Along any ray, r / R is also the ratio of the two ellipses' equal-area radii.
-        ratio = radius_km / np.maximum(freedom.shape(x).radius_km(edges), 1e-9)
+        ratio = radius_km / np.maximum(free.shape(x).radius_km(edges), 1e-9)
         return np.sqrt(weights) * (1 - ratio)
 
-    low, high = freedom.limits(edges)
+    low, high = free.limits(edges)
     return Problem(what, residuals, low, high, edges.blocks)
 
 
 @dataclass(frozen=True)
 class PointFit:
-    """Eq. 2 over points, each at the radius of its ellipse. The last parameter is ln d."""
+    """The curve (eq. 2) and the ellipse, fitted together to intensity points.
 
-    spots: Spots
-    freedom: Freedom
+    Each point is placed at the equal-area radius of the ellipse through it. The search's last
+    parameter is ln d.
+    """
+
+    points: IntensityPoints
+    free: FreeParameters
 
     def solved(self, x: np.ndarray, weights: np.ndarray) -> tuple[Curve, np.ndarray]:
-        radii = self.freedom.shape(x).radius_km(self.spots)
-        return best_curve(radii, self.spots.intensity, weights, math.exp(x[-1])), radii
+        radii = self.free.shape(x).radius_km(self.points)
+        return best_curve(radii, self.points.intensity, weights, math.exp(x[-1])), radii
 
     def problem(self) -> Problem:
         def residuals(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
             curve, radii = self.solved(x, weights)
-            return np.sqrt(weights) * (self.spots.intensity - curve(radii))
+            return np.sqrt(weights) * (self.points.intensity - curve(radii))
 
-        low, high = self.freedom.limits(self.spots, LOG_D_LIMITS)
-        return Problem("the isoseismals", residuals, low, high, self.spots.blocks)
+        low, high = self.free.limits(self.points, LOG_D_LIMITS)
+        return Problem("the isoseismals", residuals, low, high, self.points.blocks)
 
     def starts(self) -> list[list[float]]:
-        spots = self.spots
-        strongest = spots.intensity >= np.quantile(spots.intensity, 0.95)
-        middle = np.median(spots.east_km[strongest]), np.median(spots.north_km[strongest])
-        return [[*shape, log_d] for shape in self.freedom.starts(middle) for log_d in LOG_D_STARTS]
+        points = self.points
+        strongest = points.intensity >= np.quantile(points.intensity, 0.95)
+        middle = np.median(points.east_km[strongest]), np.median(points.north_km[strongest])
+        return [[*shape, log_d] for shape in self.free.starts(middle) for log_d in LOG_D_STARTS]
 
 
 def to_band(
-    what: str, spots: Spots, curve: Curve, nearness: np.ndarray, freedom: Freedom
+    what: str, points: IntensityPoints, curve: Curve, nearness: np.ndarray, free: FreeParameters
 ) -> Problem:
-    """One intensity's ellipse among points, weighted by `nearness` to it.
+    """Pose the fit of one intensity's ellipse to points that are weighted by `nearness` to it.
 
-    The last parameter is the logarithm of its size over that which `curve` gives it.
+    The last parameter is the logarithm of the ellipse's size, relative to the size that `curve`
+    gives it.
     """
 
     def residuals(x: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        radii = np.minimum(freedom.shape(x).radius_km(spots) / math.exp(x[-1]), 1e3)
-        return np.sqrt(weights * nearness) * (spots.intensity - curve(radii))
+        radii = np.minimum(free.shape(x).radius_km(points) / math.exp(x[-1]), 1e3)
+        return np.sqrt(weights * nearness) * (points.intensity - curve(radii))
 
-    low, high = freedom.limits(spots, (-1.0, 1.0))
-    return Problem(what, residuals, low, high, spots.blocks)
+    low, high = free.limits(points, (-1.0, 1.0))
+    return Problem(what, residuals, low, high, points.blocks)
 
 
 def is_elongated(problem: Problem, x: np.ndarray) -> bool:
-    """Whether the data tell the ellipse from a circle: Wald's test, jackknifed by blocks."""
+    """Tell whether the ellipse differs significantly from a circle.
+
+    This is Wald's test, with the covariance from a block jackknife.
+    """
     spare = int(problem.blocks.max()) + 1 - len(x)
     if Shape(*x[:2]).p ** 2 < LEAST_AXIS_RATIO or spare < 4:
         return False

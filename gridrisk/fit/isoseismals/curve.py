@@ -10,12 +10,14 @@ from gridrisk.hazard.intensity.isoseismals import MAX_RADIUS_KM
 
 LOG_D_LIMITS = (math.log(0.5), math.log(300.0))
 LOG_D_STARTS = np.log([2.0, 10.0, 50.0])
-# For two isoseismals, which cannot fix it: the paper's value for Tangshan, rounded.
+# Two isoseismals cannot fix d, so they take the paper's value for Tangshan, rounded.
 ASSUMED_D_KM = 3.0
 
 
 @dataclass(frozen=True)
 class Curve:
+    """Intensity as a function of the equal-area radius r, in km."""
+
     i0_plus_a: float
     b: float
     c: float
@@ -25,11 +27,13 @@ class Curve:
         return self.i0_plus_a + self.b * r_km + self.c * np.log10(r_km + self.d)
 
     def radius_km(self, intensity: float) -> float:
+        """Return the radius at which the curve falls to an intensity."""
         radii = np.geomspace(0.01, MAX_RADIUS_KM, 2000)
         return float(np.interp(-intensity, -self(radii), radii))
 
     @property
     def peak(self) -> float:
+        """The intensity at the centre."""
         return self.i0_plus_a + self.c * math.log10(self.d)
 
     def describe(self) -> dict[str, float]:
@@ -39,10 +43,11 @@ class Curve:
 def best_curve(
     r_km: np.ndarray, intensity: np.ndarray, weights: np.ndarray, d: float, with_b: bool = True
 ) -> Curve:
-    """The least-squares curve for a given d, among those that never rise where a law applies.
+    """Find the least-squares curve for a given d, among the curves that never rise.
 
-    These are the sums of two falling terms with factors of 0 or more: −r, and −log(r + d) tilted
-    so as to level out at the last radius. So the answer is exact, and only d needs a search.
+    Such a curve is a constant plus non-negative multiples of two falling terms. One is −r. The
+    other is −log(r + d), tilted so that it levels out at the greatest radius that a law covers.
+    This linear problem has an exact solution, so only d needs a search.
     """
     tilt = with_b / (math.log(10) * (MAX_RADIUS_KM + d))
     columns = np.array([tilt * r_km - np.log10(r_km + d), -r_km, intensity])
@@ -62,7 +67,10 @@ def best_curve(
 
 @dataclass(frozen=True)
 class Radii:
-    """The curve through equal-area radii. Three isoseismals leave out b, and two assume d."""
+    """The equal-area radii of some isoseismals, to which a curve is fitted.
+
+    With three isoseismals b is left out, and with two d is assumed as well.
+    """
 
     r_km: np.ndarray
     intensity: np.ndarray
