@@ -1,4 +1,4 @@
-"""What the curves of a city's losses share. Their numbers are in data/city.toml."""
+"""Field types and interpolation for the loss curves of a city, which are in data/city.toml."""
 
 from itertools import pairwise
 from typing import Annotated
@@ -13,6 +13,7 @@ NotNegative = Annotated[float, Field(ge=0)]
 
 
 def rising(values: tuple[float, ...]) -> tuple[float, ...]:
+    """Return the values, or refuse them if they do not rise strictly."""
     if any(later <= earlier for earlier, later in pairwise(values)):
         raise ValueError("each value must be above the one before it")
     return values
@@ -29,10 +30,12 @@ Points = Annotated[
 
 
 def through(points: Points, x: np.ndarray) -> np.ndarray:
-    """Straight lines between points, level beyond the first and the last. NaN stays NaN."""
+    """Interpolate linearly between points, and hold the end values beyond them. NaN stays NaN."""
     return np.interp(x, *np.transpose(points))
 
 
 class Sourced(Record):
+    """Coefficients that say where they come from."""
+
     provenance: Provenance
     source: str

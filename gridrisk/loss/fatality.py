@@ -12,7 +12,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Model, Positive, Provenance, Record
 from gridrisk.core.model_source import ModelDocument, Origin
 from gridrisk.exposure.taxonomy import listing
-from gridrisk.loss.fragility import Percent
+from gridrisk.loss.curves import Percent
 
 
 class LogError(Record):

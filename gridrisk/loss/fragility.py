@@ -11,8 +11,7 @@ from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Model, Positive, Record
 from gridrisk.exposure.taxonomy import TYPES, listing
-
-Percent = Annotated[float, Field(ge=0, le=100)]
+from gridrisk.loss.curves import Percent
 
 # Shiono, Krimgold and Ohta 1991, Table 1: the damage states, and the scores that divide them.
 DAMAGE_STATES = ("undamaged", "slight", "moderate", "heavy", "partial-collapse", "collapse")

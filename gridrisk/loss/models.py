@@ -7,7 +7,7 @@ from typing import Any
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.model import Model
+from gridrisk.core.model import HOLD_TOGETHER, Model
 from gridrisk.core.model_kind import ModelKind, ModelLoader
 from gridrisk.core.model_source import ModelDocument, ModelSource
 from gridrisk.core.names import as_listed, fold
@@ -72,6 +72,7 @@ FATALITY: ModelKind[Fatality] = ModelKind(
     companions=(ATTENUATION, COLLAPSE),
 )
 KINDS: dict[str, ModelKind[Any]] = {kind.name: kind for kind in (ATTENUATION, COLLAPSE, FATALITY)}
+_KIND_BY_FORMULA = {formula: kind for kind in KINDS.values() for formula in kind.formulas}
 
 
 def load_model(model: ModelSource, kind: str | None = None) -> Any:
@@ -141,17 +142,17 @@ def kind_named(name: object) -> ModelKind[Any]:
 
 def kind_of(model: Model | ModelDocument) -> ModelKind[Any]:
     """Return the kind of a model: the one that its file states, or else that of its formula."""
-    fields = model.fields if isinstance(model, ModelDocument) else {"formula": model.formula}
-    for kind in KINDS.values():
-        if (
-            "kind" not in fields
-            and as_listed(fields.get("formula"), kind.formulas) in kind.formulas
-        ):
-            return kind
-    where = model.where if isinstance(model, ModelDocument) else model.name
-    if (name := as_listed(fields.get("kind"), KINDS)) not in KINDS:
-        raise GridriskError(f"{where}: {unknown_name('kind', name, KINDS)}")
-    return KINDS[name]
+    if isinstance(model, Model):
+        return _KIND_BY_FORMULA[model.formula]
+    if "kind" in model.fields:
+        if (name := as_listed(model.fields["kind"], KINDS)) not in KINDS:
+            raise GridriskError(f"{model.where}: {unknown_name('kind', name, KINDS)}")
+        return KINDS[name]
+    if kind := _KIND_BY_FORMULA.get(as_listed(model.fields.get("formula"), _KIND_BY_FORMULA)):
+        return kind
+    raise GridriskError(
+        f"{model.where} needs a 'kind' or a known 'formula'. The kinds are: {', '.join(KINDS)}."
+    )
 
 
 def built_in_twin(model: Model) -> str | None:
@@ -224,6 +225,45 @@ def _with_classes(model: FromCollapse, curves: Fragility, notes: Notes) -> FromC
     if unused := [name for name in curves.f100 if name not in taken]:
         notes.warn("models.unused_f100", classes=unused, **names)
     return model
+
+
+def warn_if_parted(
+    deaths: Fatality, used: dict[str, Model | None], loader: ModelLoader, notes: Notes
+) -> None:
+    """Warn of a model that is used without those that it was fitted with.
+
+    `used` holds the other models by kind, where None for the attenuation means a shaking map.
+    """
+    law, curves = used.get("attenuation"), used["collapse"]
+    if isinstance(deaths, Regional):
+        if not all(
+            _is_companion(model, KINDS[kind], deaths, loader) for kind, model in used.items()
+        ):
+            notes.warn("models.parted_regional", model=deaths.name)
+    elif isinstance(deaths, FromCollapse) and deaths.is_fitted and deaths.collapse:
+        # It may have been fitted with any law, so only its curves are checked.
+        if curves and not _is_companion(curves, COLLAPSE, deaths, loader):
+            names = {"model": deaths.name, "fitted": deaths.collapse, "used": curves.name}
+            notes.warn("models.parted_fatality", **names)
+    else:
+        if law and law.note.startswith(HOLD_TOGETHER):
+            notes.warn("models.parted_law", model=law.name, fatality=deaths.name)
+        if curves and curves.note.startswith(HOLD_TOGETHER):
+            notes.warn("models.parted_curves", model=curves.name, fatality=deaths.name)
+
+
+def _is_companion(
+    model: Model | None, kind: ModelKind[Any], deaths: FromCollapse, loader: ModelLoader
+) -> bool:
+    """Tell whether `model` is the one of its kind that the fatality model names."""
+    if model is None:
+        return False
+    try:
+        return model.same_as(loader.load(kind, companion_of(deaths, kind, loader)))
+    except GridriskError:
+        # The named one is lost. The three models of one calibration are described alike.
+        credits = {(each.name, each.source, each.note) for each in (model, deaths)}
+        return deaths.lost_its_folder and len(credits) == 1
 
 
 def taxonomy_of(curves: Fragility | None, model: Fatality | None = None) -> Taxonomy:

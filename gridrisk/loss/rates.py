@@ -12,6 +12,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Model
 from gridrisk.core.model_kind import ModelLoader
 from gridrisk.core.model_source import ModelSource
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.taxonomy import Taxonomy, to_fractions
 from gridrisk.hazard.intensity import scales
@@ -19,7 +20,7 @@ from gridrisk.hazard.source.source import Source
 from gridrisk.loss.chain import HIGHEST_INTENSITY, Chain
 from gridrisk.loss.fatality import FromCollapse
 from gridrisk.loss.fragility import DAMAGE_STATES, DamageScore
-from gridrisk.loss.models import COLLAPSE, load_pair, taxonomy_of
+from gridrisk.loss.models import COLLAPSE, load_pair, taxonomy_of, warn_if_parted
 from gridrisk.loss.pager import country_code
 from gridrisk.loss.regional import EachCountry, Regional
 
@@ -193,6 +194,7 @@ def fatality_rate_pct(
         loader.notes.retract("models.unused_country")  # there are no cells to tell the country
         own = chain.country_factors([country_code(str(country))])[0]
         factor = own * math.prod(chain.event_factors().values())
+    warn_if_parted(model, {"collapse": curves}, ModelLoader(), loader.notes)
     if magnitude:
         model.check("magnitude", magnitude, loader.notes)
     loader.notes.emit()
@@ -212,6 +214,8 @@ def _mix(buildings: object, taxonomy: Taxonomy, by_type: bool) -> dict[str, floa
     if not hasattr(buildings, "items"):
         check_type("buildings", buildings, str | None, "the name of a class, or a dict of shares")
     if not by_type:
+        if buildings is not None:
+            _warn(Note("models.unused_buildings"))
         return {"": 1.0}
     if buildings is None:
         raise GridriskError("This model needs `buildings`: a class such as 'adobe', or a mix.")
@@ -222,11 +226,17 @@ def _mix(buildings: object, taxonomy: Taxonomy, by_type: bool) -> dict[str, floa
     return dict(zip(pairs, shares[:, 0], strict=True))
 
 
+def _warn(note: Note) -> None:
+    Notes([note]).emit()
+
+
 class _Levels:
     """A caller's intensities. `scale` is their twelve-degree scale, which for JMA's is MMI."""
 
     def __init__(self, values: Values, scale: str | None) -> None:
-        stated = scales.scale_named(str(getattr(values, "attrs", {}).get("units", "")))
+        units = str(getattr(values, "attrs", {}).get("units", ""))
+        if not (stated := scales.scale_named(units)) and units.lower() not in scales.NO_UNIT:
+            raise GridriskError(f"The units of `intensity` are '{units}', which is no intensity.")
         given = stated if scale is None else scales.parse_input_scale(str(scale))
         if given is None:
             raise GridriskError("Give the `scale` of `intensity`: MMI, MSK, EMS-98, CSIS or JMA.")
@@ -248,9 +258,7 @@ class _Levels:
             level = scales.jma_to_mmi(level) if self.is_jma else level
             level, span = np.minimum(level, HIGHEST_INTENSITY), model.valid.intensity
             if span and scales.convert(level.max(), self.scale, model.scale) > span[1]:
-                notes = Notes()
-                notes.warn("models.too_strong", model=model.name, most=span[1], scale=model.scale)
-                notes.emit()
+                _warn(Note("models.too_strong", model=model.name, most=span[1], scale=model.scale))
             return np.asarray(sum(share * curve(level, name) for name, share in mix.items()))
 
         compute(np.ones(1))  # a class without a curve is an error now, even for a lazy array

@@ -15,6 +15,8 @@ Level = TypeVar("Level", float, np.ndarray)
 
 # JMA class 7 starts at 6.5 and has no top, but neither records nor scenarios pass this.
 HIGHEST_JMA = 7.5
+# What a raster of intensity may give as its unit when it does not name its scale.
+NO_UNIT = ("", "intensity", "1", "-", "none", "unitless", "dimensionless")
 
 # (slope, offset) to MSK. MMI: Shiono, Krimgold and Ohta 1991, section 2.3.1. The Chinese scale,
 # CSIS, has twelve degrees like MSK, and EMS-98 is MSK's revision. Both are assumed equal to it.

@@ -1,4 +1,4 @@
-"""Checked records from a TOML file with numbered entries, such as [[plane]] and [[layer]]."""
+"""Checking a TOML file that has numbered entries, such as [[plane]] and [[layer]]."""
 
 from pathlib import Path
 from typing import Any, TypeVar
@@ -7,18 +7,17 @@ from pydantic import ValidationError
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.model import Record
+from gridrisk.core.model_source import pop_format
 from gridrisk.io.files.text import shown
 
 R = TypeVar("R", bound=Record)
 
-FORMAT = 1
 _LISTED = 4
 
 
 def as_record(fields: dict[str, Any], path: Path, record: type[R], manual: str) -> R:
-    """A file's fields as a `record`. An error counts entries from 1 and points to `manual`."""
-    if (version := fields.pop("format", FORMAT)) not in (FORMAT, str(FORMAT)):
-        raise GridriskError(f"{path} has format {version!r}; this gridrisk reads format {FORMAT}.")
+    """Validate a file's keys. An error counts entries from 1, and refers to the page `manual`."""
+    pop_format(fields, path)
     try:
         return record.model_validate(fields)
     except ValidationError as error:

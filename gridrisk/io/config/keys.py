@@ -1,4 +1,4 @@
-"""Settings checked against a nested record, with the right key suggested for a wrong one."""
+"""Checking nested settings against a record, and suggesting the right key for a wrong one."""
 
 import difflib
 from collections.abc import Iterator
@@ -8,17 +8,17 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.model_source import pop_format
 from gridrisk.io.files.text import fold, shown
 
 R = TypeVar("R", bound=BaseModel)
 Key = tuple[str, ...]
 
-FORMAT = 1
 _LISTED = 4
 
 
 def any_spelling(choices: Any) -> BeforeValidator:
-    """Lets the words of a Literal be written in any case or width."""
+    """Make a validator that accepts the words of a Literal in any case or character width."""
     words = {fold(word): word for word in get_args(choices)}
     return BeforeValidator(
         lambda given: words.get(fold(given), given) if isinstance(given, str) else given
@@ -28,17 +28,16 @@ def any_spelling(choices: Any) -> BeforeValidator:
 def checked(
     record: type[R], fields: dict[str, Any], path: Path, elsewhere: tuple[Key, ...] = ()
 ) -> R:
-    """`fields`, read from `path`, as a `record`. `elsewhere` adds keys worth suggesting."""
-    if (version := fields.pop("format", FORMAT)) != FORMAT:
-        raise GridriskError(f"{path} has format {version!r}; this gridrisk reads format {FORMAT}.")
+    """Validate the keys that were read from `path`. `elsewhere` adds keys worth suggesting."""
+    pop_format(fields, path)
     try:
         return record.model_validate(fields)
     except ValidationError as error:
         keys = [*_keys(record, ()), *elsewhere]
         faults = error.errors()
-        # A misspelt key also makes the right one go missing, which is no news.
+        # A misspelt key also makes the right one go missing, which need not be said.
         faults = [fault for fault in faults if fault["type"] == "extra_forbidden"] or faults
-        # Nor is it that a list is too short, once its faulty entries are left out.
+        # Nor need it be said that a list is too short, once its faulty entries are left out.
         faults = [fault for fault in faults if fault["type"] != "too_short"] or faults
         told = " ".join(_describe(fault, keys) for fault in faults[:_LISTED])
         raise GridriskError(f"{path}: {told}") from error
@@ -74,7 +73,7 @@ def _describe(fault: Any, keys: list[Key]) -> str:
 
 
 def _suggestion(key: Key, keys: list[Key]) -> str:
-    """The same key in another table, or a like one in this table, or a like one anywhere."""
+    """Suggest the same key in another table, or a similar one here, or a similar one anywhere."""
     name, tables = key[-1].lower(), {other[:-1] for other in keys}
     # In a table of layers or of classes, the last part but one is a name of the user's.
     table = key[:-1] if key[:-1] in tables else key[:-2]

@@ -15,6 +15,7 @@ from gridrisk.exposure import gazetteer
 from gridrisk.grid.geometry import Points
 from gridrisk.hazard.intensity.scales import (
     HIGHEST_JMA,
+    NO_UNIT,
     InputScale,
     Scale,
     jma_to_mmi,
@@ -33,7 +34,6 @@ _HIGHEST_SPREAD = 3.0
 _USUAL_PEAKS, _USUAL_MEDIAN = (6.0, 12.0), 0.45
 _JMA_CLASS = re.compile(r"(?:震度)?(?:([0-7])[級级]?|([56]) ?(?:(-|弱|l|lower)|\+|強|强|u|upper))")
 _TAIWAN = re.compile(r"cw[ab]( ?intensity)?", re.IGNORECASE)
-_NO_UNIT = ("", "intensity", "1", "-", "none", "unitless", "dimensionless")
 _WORDS = re.compile(r"ems[-_ ]?98|[a-z]+|震度|烈度")
 # In a file's name, a bare "ems" is more often the Copernicus Emergency Management Service.
 _VAGUE_WORDS = ("ems",)
@@ -75,7 +75,7 @@ def stated_scale(
     """
     unit = labels.unit.strip()
     own = scale_named(unit) or scale_named(labels.layer)
-    other_unit = unit.lower() not in _NO_UNIT and not scale_named(unit)
+    other_unit = unit.lower() not in NO_UNIT and not scale_named(unit)
     other = None if own else _other_quantity(labels)
     if given is None and other_unit:
         raise GridriskError(

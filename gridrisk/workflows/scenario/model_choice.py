@@ -8,18 +8,21 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from gridrisk import data
-from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import HOLD_TOGETHER, Model
-from gridrisk.core.model_kind import ModelKind
 from gridrisk.core.model_source import ModelSource
-from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.attenuation import Law
 from gridrisk.hazard.intensity.models import ATTENUATION
 from gridrisk.io.config.models import ModelReader
 from gridrisk.io.files.reading import Reading
-from gridrisk.loss.fatality import Fatality, FromCollapse
+from gridrisk.loss.fatality import Fatality
 from gridrisk.loss.fragility import Fragility
-from gridrisk.loss.models import COLLAPSE, FATALITY, built_in_twin, companion_of, load_pair
+from gridrisk.loss.models import (
+    COLLAPSE,
+    FATALITY,
+    built_in_twin,
+    companion_of,
+    load_pair,
+    warn_if_parted,
+)
 from gridrisk.loss.regional import Regional
 
 # The laws of the case studies on which Shiono, Krimgold and Ohta 1991 measured their error.
@@ -85,7 +88,7 @@ def choose(
             notes.assume("models.default_law", model=law.name)
     models = Models(law, curves, deaths)
     with Reading(reading.encoding) as aside:  # so that the summary lists only the files used
-        _warn_if_parted(models, ModelReader(aside), notes)
+        warn_if_parted(deaths, {"attenuation": law, "collapse": curves}, ModelReader(aside), notes)
         # This is the model as it was given, before PAGER's curve is replaced by a country's.
         twin = built_in_twin(ModelReader(aside).load(FATALITY, fatality))
         if not twin or not all(map(built_in_twin, filter(None, (law, curves)))):
@@ -98,39 +101,6 @@ def choose(
     else:
         notes.assume("models.range_unmeasured")
     return replace(models, fatality=deaths.model_copy(update={"unvalidated": True}))
-
-
-def _warn_if_parted(models: Models, reader: ModelReader, notes: Notes) -> None:
-    """Warn of a model that is used without those that it was fitted with."""
-    law, curves, deaths = models.law, models.collapse, models.fatality
-    if isinstance(deaths, Regional):
-        pairs = (law, ATTENUATION), (curves, COLLAPSE)
-        if not all(_is_companion(model, kind, deaths, reader) for model, kind in pairs):
-            notes.warn("models.parted_regional", model=deaths.name)
-    elif isinstance(deaths, FromCollapse) and deaths.is_fitted and deaths.collapse:
-        # It may have been fitted with any law, so only its curves are checked.
-        if curves and not _is_companion(curves, COLLAPSE, deaths, reader):
-            names = {"model": deaths.name, "fitted": deaths.collapse, "used": curves.name}
-            notes.warn("models.parted_fatality", **names)
-    else:
-        if law and law.note.startswith(HOLD_TOGETHER):
-            notes.warn("models.parted_law", model=law.name, fatality=deaths.name)
-        if curves and curves.note.startswith(HOLD_TOGETHER):
-            notes.warn("models.parted_curves", model=curves.name, fatality=deaths.name)
-
-
-def _is_companion(
-    model: Model | None, kind: ModelKind[Any], deaths: FromCollapse, reader: ModelReader
-) -> bool:
-    """Tell whether `model` is the one of its kind that the fatality model names."""
-    if model is None:
-        return False
-    try:
-        return model.same_as(reader.load(kind, companion_of(deaths, kind, reader)))
-    except GridriskError:
-        # The named one is lost. The three models of one calibration are described alike.
-        credits = {(each.name, each.source, each.note) for each in (model, deaths)}
-        return deaths.lost_its_folder and len(credits) == 1
 
 
 def _validated(models: Models, fatality: str | None, own_buildings: bool) -> bool:
