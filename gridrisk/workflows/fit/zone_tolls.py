@@ -1,6 +1,6 @@
 """One earthquake's zones, shaken once and tabulated for any fatality function."""
 
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,6 @@ from gridrisk.loss.fatality import FromCollapse
 from gridrisk.loss.fragility import Fragility
 from gridrisk.workflows.estimate import summary, validity
 from gridrisk.workflows.fit.shared_tolls import zone_numbers
-from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.scenario import scenario
 from gridrisk.workflows.scenario.earthquake import read_earthquake
 from gridrisk.workflows.scenario.layers import open_layers

@@ -23,7 +23,6 @@ from gridrisk.parallel import cluster
 from gridrisk.results.folders import ResultFolder
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import checks, cross_check, summary, validity
-from gridrisk.workflows.options.groups import ExposureOptions
 from gridrisk.workflows.options.verbs import ValidateOptions
 from gridrisk.workflows.scenario import model_choice, unused
 from gridrisk.workflows.scenario.layers import open_layers

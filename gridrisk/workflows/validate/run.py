@@ -17,7 +17,6 @@ from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.models import load_law, load_losses
 from gridrisk.io.exposure.buildings import read_buildings
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.loss.chain import Chain
 from gridrisk.results.folders import ResultFolder, Writer, reserve
 from gridrisk.results.result import Result, finish
 from gridrisk.workflows.estimate import summary
