@@ -1,12 +1,14 @@
 """Earthquake deaths, cell by cell, from a magnitude and an epicentre.
 
-The names in `__all__` and the command line are the public interface; submodules are internal.
+The command line and the names in `__all__`, here and in `hazard` and `loss`, are the public
+interface. Every other module is internal.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from gridrisk import hazard, loss
 from gridrisk.core.errors import GridriskError, GridriskWarning
+from gridrisk.core.lazy_names import lazy_names
 from gridrisk.core.version import __version__
 
 if TYPE_CHECKING:
@@ -42,6 +44,8 @@ __all__ = [
     "fit_fatality",
     "fit_isoseismals",
     "fit_mortality",
+    "hazard",
+    "loss",
     "meshes",
     "models",
     "section",
@@ -52,21 +56,17 @@ __all__ = [
     "zones",
 ]
 
-_MODULES = {
-    **{name: f"workflows.{name}.run" for name in ("annual", "assess", "estimate", "validate")},
-    **{name: f"workflows.fit.{name[4:]}" for name in __all__ if name.startswith("fit_")},
-    **{name: f"workflows.{name}" for name in ("compare", "example", "models", "section")},
-    **{name: f"workflows.{name}" for name in ("site", "stack")},
-    **dict.fromkeys(("meshes", "zones"), "results.geodataframes"),
-    "summary": "results.summaries",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that importing gridrisk imports no numerical library.
-    if name not in __all__:
-        raise AttributeError(f"module 'gridrisk' has no attribute '{name}'")
-    return getattr(import_module(f"gridrisk.{_MODULES[name]}"), name)
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(
+        __name__,
+        {f"workflows.{name}.run": name for name in ("annual", "assess", "estimate", "validate")}
+        | {f"workflows.fit.{name[4:]}": name for name in __all__ if name.startswith("fit_")}
+        | {
+            f"workflows.{n}": n
+            for n in ("compare", "example", "models", "section", "site", "stack")
+        }
+        | {"results.geodataframes": "meshes zones", "results.summaries": "summary"},
+    )
 
 
 def __dir__() -> list[str]:

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from gridrisk import data
-from gridrisk.core.model import HOLD_TOGETHER
+from gridrisk.core.models.model import HOLD_TOGETHER
 from gridrisk.io.config.model_writer import write_model
 from gridrisk.io.config.models import load_any
 from gridrisk.io.files.reading import Reading

@@ -22,7 +22,7 @@ _JSON = typer.Option(
 )
 
 
-class Argument(NamedTuple):
+class Positional(NamedTuple):
     """A value that is given by its position on the command line."""
 
     name: str
@@ -42,7 +42,7 @@ class Command(NamedTuple):
     help: str
     options: type
     show: Callable[[Summary], None] | None = None
-    arguments: tuple[Argument, ...] = ()
+    arguments: tuple[Positional, ...] = ()
     action: Callable[..., None] | None = None
 
     def callback(self) -> Callable[..., None]:
@@ -98,7 +98,7 @@ def _parameter(name: str, parsed_as: Any, about: Any, default: Any) -> inspect.P
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=hint)
 
 
-def _argument(argument: Argument) -> inspect.Parameter:
+def _argument(argument: Positional) -> inspect.Parameter:
     about = typer.Argument(help=argument.help, metavar=argument.metavar, show_default=False)
     default = inspect.Parameter.empty if argument.required else None
     return _parameter(argument.name, str, about, default)

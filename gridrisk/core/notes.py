@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.core.errors import GridriskWarning
-from gridrisk.core.note import Note, quoted
+from gridrisk.core.note import Note
 
 _COLUMNS_LISTED = 40
 
@@ -98,8 +98,7 @@ class Notes:
 
 
 def _add(notes: list[Note], note: Note | str, fields: dict[str, Any]) -> None:
-    if not isinstance(note, Note):
-        note = quoted(note) if " " in note else Note(note, **fields)
+    note = note if isinstance(note, Note) else Note(note, **fields)
     if note not in notes:
         notes.append(note)
 
@@ -116,6 +115,4 @@ def tell_once(doubts: Iterable[tuple[str | None, Note]], notes: Notes) -> None:
 
 def _kind(note: Note) -> tuple[str, ...]:
     """Notes are of one kind if they have the same code and are about the same model."""
-    if note.code == "quoted":  # TRANSITION
-        return ("".join(c for c in note if c not in "-.,0123456789")[:40],)
     return note.code, str(note.fields.get("model", ""))

@@ -18,7 +18,7 @@ def with_world(layers: Layers, year: int, has_density: bool, notes: Notes) -> La
     first, last = world.GROWTH_YEARS[0], world.GROWTH_YEARS[-1]
     if not first <= year <= last:
         year = min(max(year, first), last)
-        notes.warn(f"The built-in population covers {first} to {last}; that of {year} was used.")
+        notes.warn("population.world_years", first=first, last=last, year=year)
     people = Population("the built-in world", CellCounts(world.people(year)))
     return replace(layers, population=people, world=True, world_year=year)
 

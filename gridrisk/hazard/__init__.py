@@ -5,8 +5,9 @@ kind of thing that they were given. NaN means unknown. Bad input raises `gridris
 and a doubtful result gives a `gridrisk.GridriskWarning`. Only the names in `__all__` are public.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from gridrisk.core.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from gridrisk.hazard.intensity.prediction import (
@@ -28,30 +29,24 @@ __all__ = [
     "convert_intensity",
     "liquefaction_fl",
     "liquefaction_pl",
-    "load_model",
     "predict_intensity",
     "predict_pga_gal",
     "response_spectrum_gal",
     "transfer_function",
 ]
 
-_NAMES = {
-    "hazard.intensity.prediction": ("attenuation_curve", "convert_intensity", "predict_intensity"),
-    "hazard.site.analysis": ("liquefaction_fl", "liquefaction_pl", "transfer_function"),
-    "hazard.site.profile": ("SoilProfile",),
-    "hazard.source.fault": ("Fault",),
-    "hazard.source.source": ("Source",),
-    "hazard.spectra.prediction": ("predict_pga_gal", "response_spectrum_gal"),
-    "loss.models": ("load_model",),  # one function loads every kind of model
-}
-
-
-def __getattr__(name: str) -> Any:
-    # Loaded on first use, so that importing this package imports no numerical library.
-    for module, names in _NAMES.items():
-        if name in names:
-            return getattr(import_module(f"gridrisk.{module}"), name)
-    raise AttributeError(f"module 'gridrisk.hazard' has no attribute '{name}'")
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "intensity.prediction": "attenuation_curve convert_intensity predict_intensity",
+            "site.analysis": "liquefaction_fl liquefaction_pl transfer_function",
+            "site.profile": "SoilProfile",
+            "source.fault": "Fault",
+            "source.source": "Source",
+            "spectra.prediction": "predict_pga_gal response_spectrum_gal",
+        },
+    )
 
 
 def __dir__() -> list[str]:

@@ -4,8 +4,9 @@ The functions take numbers, NumPy arrays and xarray DataArrays, and return the s
 stands for an unknown value, and stays NaN. Only the names in `__all__` are public.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from gridrisk.core.lazy_names import lazy_names
 
 if TYPE_CHECKING:
     from gridrisk.loss.fatality import Fatality
@@ -25,23 +26,17 @@ __all__ = [
     "load_model",
 ]
 
-_MODULES = {
-    "Fatality": "fatality",
-    "Fragility": "fragility",
-    "burn_probability": "fire.functions",
-    "collapse_rate_pct": "rates",
-    "damage_states_pct": "rates",
-    "fatality_rate_pct": "rates",
-    "fire_spread_speed_m_min": "fire.functions",
-    "load_model": "models",
-}
-
-
-def __getattr__(name: str) -> Any:
-    # A name is loaded on first use, so that importing the package imports no numerical library.
-    if name not in __all__:
-        raise AttributeError(f"module 'gridrisk.loss' has no attribute '{name}'")
-    return getattr(import_module(f"gridrisk.loss.{_MODULES[name]}"), name)
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(
+        __name__,
+        {
+            "fatality": "Fatality",
+            "fire.functions": "burn_probability fire_spread_speed_m_min",
+            "fragility": "Fragility",
+            "models": "load_model",
+            "rates": "collapse_rate_pct damage_states_pct fatality_rate_pct",
+        },
+    )
 
 
 def __dir__() -> list[str]:

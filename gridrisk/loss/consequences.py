@@ -14,7 +14,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from gridrisk import data
-from gridrisk.core.model import Positive, Provenance, Record
+from gridrisk.core.models.model import Positive, Provenance, Record
 from gridrisk.core.notes import Notes
 from gridrisk.loss import regional, uncertainty
 from gridrisk.loss.chain import Chain, tabulate

@@ -9,8 +9,8 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from scipy.special import ndtr
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model, Positive, Provenance, Record
-from gridrisk.core.model_source import ModelDocument, Origin
+from gridrisk.core.models.model import Model, Positive, Provenance, Record
+from gridrisk.core.models.source import ModelDocument, Origin
 from gridrisk.exposure.taxonomy import listing
 from gridrisk.loss.curves import Percent
 

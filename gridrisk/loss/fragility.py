@@ -9,7 +9,7 @@ from scipy.special import ndtr
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model, Positive, Record
+from gridrisk.core.models.model import Model, Positive, Record
 from gridrisk.exposure.taxonomy import TYPES, listing
 from gridrisk.loss.curves import Percent
 

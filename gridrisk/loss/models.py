@@ -7,9 +7,9 @@ from typing import Any
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.model import HOLD_TOGETHER, Model
-from gridrisk.core.model_kind import ModelKind, ModelLoader
-from gridrisk.core.model_source import ModelDocument, ModelSource
+from gridrisk.core.models.kind import ModelKind, ModelLoader
+from gridrisk.core.models.model import HOLD_TOGETHER, Model
+from gridrisk.core.models.source import ModelDocument, ModelSource
 from gridrisk.core.names import as_listed, fold
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.taxonomy import BUILT_IN, TYPES, Taxonomy, class_name, find_type

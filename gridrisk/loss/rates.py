@@ -9,9 +9,9 @@ import numpy as np
 from gridrisk.core.arrays import Argument, Values, elementwise
 from gridrisk.core.checks import check_number, check_type
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model
-from gridrisk.core.model_kind import ModelLoader
-from gridrisk.core.model_source import ModelSource
+from gridrisk.core.models.kind import ModelLoader
+from gridrisk.core.models.model import Model
+from gridrisk.core.models.source import ModelSource
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.taxonomy import Taxonomy, to_fractions

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from gridrisk.core.model import Span
+from gridrisk.core.models.model import Span
 from gridrisk.hazard.source.origin_time import Day
 from gridrisk.loss.fatality import FromCollapse, Lognormal
 from gridrisk.loss.uncertainty import ErrorDistribution

@@ -14,7 +14,7 @@ from pydantic import Field, model_serializer
 from scipy.special import boxcox, ndtr, ndtri
 
 from gridrisk import data
-from gridrisk.core.model import Positive, Provenance, Record
+from gridrisk.core.models.model import Positive, Provenance, Record
 from gridrisk.loss.fatality import LogError
 
 # USGS PAGER's classes and colours. A toll is whole, so each class starts half a death early.

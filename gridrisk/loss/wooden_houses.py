@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import model_validator
 from scipy.special import ndtr
 
-from gridrisk.core.model import Positive, Record
+from gridrisk.core.models.model import Positive, Record
 from gridrisk.loss.curves import NotNegative, Percent, Points, Sourced, through
 
 Stock = Mapping[str, np.ndarray]

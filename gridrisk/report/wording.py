@@ -8,38 +8,15 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from gridrisk.core.note import Lang, Note
+from gridrisk.core.note import Lang, quoted
 
 TEMPLATES = Path(__file__).parent / "templates"
 
 
 @cache
-def phrases(name: str) -> dict[str, Any]:
-    return tomllib.loads((TEMPLATES / f"{name}.toml").read_text(encoding="utf-8"))
-
-
-def _precedence(entry: tuple[str, str]) -> tuple[bool, int]:
-    """A note that quotes another is tried first, and then those with the most fixed text."""
-    return not entry[0].endswith(": {}"), -len(entry[0].replace("{}", ""))
-
-
-@cache
-def _patterns() -> list[tuple[re.Pattern[str], str]]:
-    entries = sorted(phrases("notes_ja").items(), key=_precedence)
-    return [
-        (re.compile("(.+?)".join(map(re.escape, english.split("{}"))), re.DOTALL), japanese)
-        for english, japanese in entries
-    ]
-
-
-def _japanese(text: str) -> str:
-    """A sentence of the summary, or a part of one, translated if it is a known one."""
-    for pattern, japanese in _patterns():
-        if found := pattern.fullmatch(text):
-            return japanese.format(*map(_japanese, found.groups()))
-    # A warning about a valid range is followed by its model's own note.
-    sentences = re.split(r"(?<=\)\.) (?=[A-Z])", text)
-    return " ".join(map(_japanese, sentences)) if len(sentences) > 1 else text
+def phrases() -> dict[str, Any]:
+    """Load the report's phrases, each as a pair of English and Japanese."""
+    return tomllib.loads((TEMPLATES / "words.toml").read_text(encoding="utf-8"))
 
 
 @dataclass(frozen=True)
@@ -49,21 +26,20 @@ class Wording:
     lang: Lang
 
     def __call__(self, key: str, **values: object) -> str:
-        return str(phrases("words")[key][self.lang == "ja"]).format(**values)
+        return str(phrases()[key][self.lang == "ja"]).format(**values)
 
     def term(self, group: str, name: str) -> str:
         """The phrase for a name in the summary; a name of the user's own stays as it is."""
         key = f"{group}_{name}".replace("-", "_").replace(" ", "_")
-        return self(key) if key in phrases("words") else name
+        return self(key) if key in phrases() else name
 
     def optional(self, key: str) -> str:
         """Return a phrase, or an empty text if there is none, as for a layer without a caption."""
-        return self(key) if key in phrases("words") else ""
+        return self(key) if key in phrases() else ""
 
     def note(self, text: str) -> str:
-        if isinstance(text, Note) and text.text(self.lang) != text:
-            return text.text(self.lang)
-        return _japanese(text) if self.lang == "ja" else text
+        """Word a note, or translate a text from a shipped file. Other text stays as it is."""
+        return quoted(text).text(self.lang)
 
     def notice(self, label: str) -> str:
         """A result's label. That its data are synthetic is said even if the rest stays English."""

@@ -2,27 +2,31 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.core.stamp import stamp
 from gridrisk.grid.geometry import same_crs
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.config.dicts import SettingsInput
+from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import spelling
 from gridrisk.io.tables.csv_out import write_csv, write_csv_parts
 from gridrisk.parallel import cluster
-from gridrisk.parallel.workers import Progress
-from gridrisk.results.folders import ResultFolder
+from gridrisk.results.folders import reserve
 from gridrisk.results.result import LayerSet, Result, finish
 from gridrisk.results.summaries import describe_grid
 from gridrisk.workflows.assess import chain, maps, tables
 from gridrisk.workflows.assess.chain import Assessment, Results
 from gridrisk.workflows.assess.town import Town, some
+from gridrisk.workflows.options.kinds import SETTINGS
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import CompareOptions
 
 SAVED = {
     "houses_saved": "lost",
@@ -35,25 +39,37 @@ SAVED = {
 CROWDED = 1.1
 
 
+@verb(base=SETTINGS, plan=SETTINGS)
 def compare(
-    base: PathLike,
-    plan: PathLike,
-    *,
-    out: PathLike | None = None,
-    overwrite: bool = False,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
+    base: SettingsInput, plan: SettingsInput, **options: Unpack[CompareOptions]
 ) -> xr.Dataset:
-    """Run two study files and subtract: `houses_saved`, `lives_saved` and more, as in `assess`.
+    """Find the houses and lives that a plan saves, by assessing a city with and without it.
 
-    A saving is the base's loss less the plan's, so it is negative where the plan does worse.
-    Scenarios are matched by name. `gridrisk.summary(result)` gives the totals.
+    Parameters
+    ----------
+    base, plan : path or dict
+        Two studies of the same meshes, as `assess` takes them. Scenarios are matched by name.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `houses_saved`, `lives_saved` and the other savings, by (scenario, y, x). A saving is the
+        base's loss less the plan's, so it is negative where the plan does worse.
+        `gridrisk.summary` gives the totals.
+
+    Examples
+    --------
+    >>> import gridrisk, pandas as pd
+    >>> meshes = pd.DataFrame({"mesh": [523657921, 523657922], "houses": [400, 250]})
+    >>> base = {"meshes": meshes, "scenario": [{"name": "A", "pga_gal": 500}]}
+    >>> result = gridrisk.compare(base, base | {"houses": {"retrofit_pct": {"old": 50}}})
+    >>> gridrisk.summary(result)["scenarios"]["A"]["destroyed_saved"] > 0
+    True
     """
-    folder = (
-        None if out is None else ResultFolder.reserve(out, "summary.json", "compare", overwrite)
-    )
+    folder, progress = reserve("compare", options), options.get("progress")
     with Reading() as reading, Reading() as plan_reading:
-        workers = cluster.workers(scheduler, reading, progress)
+        workers = cluster.workers(options.get("scheduler"), reading, progress)
         before, after = chain.run(base, reading, workers), chain.run(plan, plan_reading, workers)
         notes = reading.notes
         _add_notes(notes, plan_reading.notes)
@@ -110,7 +126,7 @@ def _totals(columns: tables.MeshTable) -> dict[str, Any]:
 
 def _add_notes(notes: Notes, plan: Notes) -> None:
     for ours, theirs in ((notes.warnings, plan.warnings), (notes.assumptions, plan.assumptions)):
-        ours += [f"In the plan: {message}" for message in theirs if message not in ours]
+        ours += [Note("compare.in_the_plan", note=note) for note in theirs if note not in ours]
 
 
 def _matched(
@@ -133,7 +149,7 @@ def _matched(
     if not (names := list(pairs)):
         raise GridriskError(f"{files} have no scenario of the same name, so nothing to compare.")
     if alone := sorted({*base.names} - {*pairs} | {*plan.names} - {*pairs.values()}):
-        notes.warn(f"Only one study has {', '.join(alone)}, which is left out.")
+        notes.warn("compare.in_one_study", scenarios=alone)
     first = [base.names.index(name) for name in names]
     second = [plan.names.index(name) for name in pairs.values()]
     order = pd.Index(theirs.ids).get_indexer(pd.Index(ours.ids))
@@ -141,14 +157,14 @@ def _matched(
     now = {name: values[np.ix_(second, order)] for name, values in plan.results.items()}
     for index, name in enumerate(names):
         if not np.allclose(was["pga_gal"][index], now["pga_gal"][index], 1e-6, equal_nan=True):
-            notes.warn(f"{name}: the two studies shake differently, which the savings include.")
+            notes.warn("compare.other_shaking", scenario=name)
     _warn_of_crowding(base.town, plan.town, order, notes)
     weather = {"wind_m_s", "wind_from_deg", "minutes"}
     if (
         len({side.study.settings.fire.model_dump_json(include=weather) for side in (base, plan)})
         > 1
     ):
-        notes.warn("The two studies differ in wind or burning time, which the savings include.")
+        notes.warn("compare.other_weather")
     _note_differences(base, plan, order, notes)
     return names, was, now
 
@@ -162,7 +178,7 @@ def _paired(base: list[str], plan: list[str], notes: Notes) -> dict[str, str]:
             pairs[name] = name
         elif other := spare.pop(spelling(name), None):
             pairs[name] = other
-            notes.assume(f"The plan's scenario '{other}' is taken to be the base's '{name}'.")
+            notes.assume("compare.scenario_respelt", plan=other, base=name)
     return pairs
 
 
@@ -170,15 +186,12 @@ def _note_differences(base: Assessment, plan: Assessment, order: np.ndarray, not
     """Name what the comparison takes from the base alone, and a change that is no measure."""
     ours, theirs = base.study.settings, plan.study.settings
     if theirs.risk != ours.risk and "risk" in theirs.model_fields_set:
-        notes.warn(
-            "The plan's risk.weights and risk.limits are not used: both studies are scored on the "
-            "base's scale."
-        )
+        notes.warn("compare.plan_risk_unused")
     if plan.town.has_zones and (plan.town.zone[order] != base.town.zone).any():
-        notes.assume("The plan's zones are not used: the savings are summed by the base's.")
+        notes.assume("compare.plan_zones_unused")
     logged = (base.ground.log >= 0).any() and (plan.ground.log >= 0).any()
     if logged and ours.ground.liquefaction != theirs.ground.liquefaction:
-        notes.warn("The two studies differ in ground.liquefaction, which the savings include.")
+        notes.warn("compare.other_liquefaction")
 
 
 def _warn_of_crowding(base: Town, plan: Town, order: np.ndarray, notes: Notes) -> None:
@@ -186,8 +199,4 @@ def _warn_of_crowding(base: Town, plan: Town, order: np.ndarray, notes: Notes) -
     was, now = 1 - base.fire.breaks.covered, 1 - plan.fire.breaks.covered[order]
     denser = plan.houses[order] * was > CROWDED * base.houses * now
     if (crowded := denser & (was > CROWDED * now)).any():
-        notes.warn(
-            f"In {some(crowded)}, such as {base.meshes.ids[crowded.argmax()]}, the plan's new "
-            "breaks crowd the same houses onto less ground. Each fire there burns more of them, "
-            "which hides the saving: lower houses by those that the breaks replace."
-        )
+        notes.warn("compare.crowding", meshes=some(crowded), mesh=base.meshes.ids[crowded.argmax()])

@@ -54,15 +54,12 @@ def example(
     >>> list(gridrisk.example("tangshan").data_vars)
     ['population', 'buildings', 'site']
     """
-    name, overwrite = str(name), options["overwrite"]
+    name, writing = str(name), {"out": out, **options}
     if name.lower() not in EXAMPLES:
         raise unknown_name("example", name, EXAMPLES)
     if name.lower() == "nagoya":
-        return nagoya.example(out, overwrite)
-    spec, folder = (
-        data.load(f"examples/{name.lower()}"),
-        reserve("stack", {"out": out, **options}, MANIFEST),
-    )
+        return nagoya.example(reserve("example", writing, "example.json"))
+    spec, folder = data.load(f"examples/{name.lower()}"), reserve("stack", writing, MANIFEST)
     zones = spec["zones"]
     areas, people = ([zone[key] for zone in zones] for key in ("enclosed_km2", "population"))
     counts = synthetic_rings.rings(spec["lon"], spec["lat"], areas, people)

@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from gridrisk.core.model_source import ModelDocument, ModelSource
+from gridrisk.core.models.source import ModelDocument, ModelSource
 from gridrisk.core.notes import Notes
 from gridrisk.io.config.model_writer import model_text
 from gridrisk.io.config.models import ModelReader

@@ -13,7 +13,7 @@ from gridrisk.core.stamp import stamp
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.config.curves import SHIPPED
 from gridrisk.io.faults import reader as faults
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading
 from gridrisk.io.tables.csv_out import write_csv
 from gridrisk.results.folders import ResultFolder, Writer
 from gridrisk.results.result import Result, finish
@@ -24,10 +24,8 @@ FOLDER = data.FOLDER / "examples" / "nagoya"
 FAULTS = ("nobi-1891", "tonankai-1944", "mikawa-1945")
 
 
-def example(out: PathLike | None, overwrite: bool) -> xr.Dataset:
-    folder = (
-        None if out is None else ResultFolder.reserve(out, "example.json", "example", overwrite)
-    )
+def example(folder: ResultFolder | None) -> xr.Dataset:
+    """Make the example's study and layers, and return its maps."""
     label, columns = data.load("examples/nagoya/study")["label"], mesh_table()
     meshes = MeshSet.of_codes(columns["mesh"])
     result = maps.as_maps(meshes, {n: columns[n] for n in ("houses", "population", "fill_m")})

@@ -8,6 +8,7 @@ import zipfile
 from pathlib import Path
 
 from gridrisk import data
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.stamp import FORMAT
 from gridrisk.core.version import __version__
@@ -46,7 +47,7 @@ def build_plugin(out: PathLike, overwrite: bool) -> Path:
     partial = path.with_name(f".{path.name}.partial")
     try:
         if path.exists() and not overwrite:
-            raise GridriskError(f"{path} already exists. Add --overwrite to replace it.")
+            raise GridriskError(f"{path} already exists. Add {option('overwrite')} to replace it.")
         path.parent.mkdir(parents=True, exist_ok=True)
         partial.write_bytes(packed.getvalue())
         partial.replace(path)

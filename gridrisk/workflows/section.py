@@ -1,7 +1,7 @@
 """The amplification along one cross-section of fill or slope."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,14 @@ from gridrisk.hazard.site.section_response import (
     section_response,
 )
 from gridrisk.hazard.spectra.strong_motion import PERIODS_S
+from gridrisk.io.config.dicts import SettingsInput
 from gridrisk.io.config.sections import read_section
-from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.io.files.reading import Reading
+from gridrisk.results.folders import Writer, reserve
 from gridrisk.results.result import Result, finish
+from gridrisk.workflows.options.groups import FolderOptions
+from gridrisk.workflows.options.kinds import SETTINGS
+from gridrisk.workflows.options.verb import verb
 
 RATIOS = {
     "irregularity": "C(T): response spectrum over that of the same layers laid flat",
@@ -27,21 +31,36 @@ RATIOS = {
 }
 
 
-def section(file: PathLike, *, out: PathLike | None = None, overwrite: bool = False) -> xr.Dataset:
-    """Solve a cross-section file for `irregularity(x_m, period_s)`, which is C(T).
+@verb(file=SETTINGS)
+def section(file: SettingsInput, **options: Unpack[FolderOptions]) -> xr.Dataset:
+    """Compute the amplification along a cross-section of fill or slope, by finite elements.
 
-    `amplification` is over the outcropping half-space, and the `pga_` variables are both ratios
-    for peak acceleration. `gridrisk.summary` gives their means over the section's `site_m`.
+    Parameters
+    ----------
+    file : path or dict
+        The surface and the layers under it, as a TOML file or as a dict with the same keys.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset
+        `irregularity(x_m, period_s)` is the response spectrum over that of the same layers laid
+        flat, the paper's C(T). `amplification` is over that of the outcropping half-space. The
+        `pga_` variables are both ratios for peak acceleration. `gridrisk.summary` gives their
+        means over the section's `site_m`.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> layers = [{"bottom_m": -10, "n_value": 5}, {"n_value": 50}]
+    >>> flat = gridrisk.section({"surface_m": [(0, 0), (40, 0)], "layer": layers})
+    >>> round(float(flat["pga_irregularity"].mean()), 1)
+    1.0
     """
-    folder = (
-        None if out is None else ResultFolder.reserve(out, "summary.json", "section", overwrite)
-    )
+    folder = reserve("section", options)
     with Reading() as reading:
         response = section_response(read_section(file, reading))
-        reading.notes.assume(
-            "Vertical SH waves shake linear soil across the section, with the spectrum of "
-            f"magnitude {REFERENCE_MAGNITUDE:g} at {REFERENCE_KM:g} km."
-        )
+        reading.notes.assume("sections.method", magnitude=REFERENCE_MAGNITUDE, km=REFERENCE_KM)
         result = _dataset(response)
         files: dict[str, Writer] = {
             "section.csv": result[["irregularity", "amplification"]].to_dataframe().to_csv,

@@ -4,24 +4,30 @@ import difflib
 import math
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.core.stamp import stamp
 from gridrisk.hazard.site import column, liquefaction
-from gridrisk.hazard.site.soil import KINDS, Profiles
+from gridrisk.hazard.site.profile import SoilProfile
+from gridrisk.hazard.site.soil import Profiles
 from gridrisk.io.boreholes.reader import Boreholes, read_soil
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import fold, shown, spelling
 from gridrisk.io.shaking.acceleration import constant_gal, named_unit
 from gridrisk.io.tables.csv_out import write_csv
-from gridrisk.results.folders import ResultFolder, Writer
+from gridrisk.results.folders import Writer, reserve
 from gridrisk.results.result import Result, finish
+from gridrisk.workflows.options.kinds import SOIL
+from gridrisk.workflows.options.verb import verb
+from gridrisk.workflows.options.verbs import SiteOptions
 
 # Steps of 0.55 %, so that a lightly damped peak is not missed.
 FREQUENCY_HZ = np.geomspace(0.1, 25, 1001)
@@ -38,56 +44,62 @@ _VARIABLES = {
 Facts = dict[str, Any]
 
 
+@verb(soil=SOIL)
 def site(
-    soil: PathLike,
-    *,
-    pga: float,
-    pga_unit: str | None = None,
-    profile: str | None = None,
-    method: str = "iwasaki",
-    inland: bool = False,
-    soil_names: PathLike | None = None,
-    encoding: str | None = None,
-    out: PathLike | None = None,
-    overwrite: bool = False,
+    soil: TableInput | SoilProfile, **options: Unpack[SiteOptions]
 ) -> xr.Dataset | pd.DataFrame:
-    """`pl`, `fl(depth_m)` and `amplification(frequency_hz)` under a surface acceleration.
+    """Compute the liquefaction and the amplification of the ground at a borehole.
 
-    The arguments are the options of `gridrisk site`; `pga` is in gal unless `pga_unit` names
-    another unit. A folder or archive of several logs with no `profile` gives a frame with a row
-    for each. `gridrisk.summary` gives what `--json` prints.
+    Parameters
+    ----------
+    soil : path, DataFrame or SoilProfile
+        A table of soil layers, a boring XML file, or a folder or archive of such files.
+    **options
+
+    Returns
+    -------
+    xarray.Dataset or pandas.DataFrame
+        The liquefaction potential index `pl`, the factor of safety `fl(depth_m)` and the transfer
+        function `amplification(frequency_hz)`. A folder or archive of several logs, without a
+        `profile`, gives a frame with a row for each log.
+
+    Examples
+    --------
+    >>> import gridrisk
+    >>> sand = gridrisk.hazard.SoilProfile([20], soil="sand", n_value=5, water_table_m=1)
+    >>> gridrisk.summary(gridrisk.site(sand, pga=300))["pl_class"]
+    'very high'
     """
-    folder = None if out is None else ResultFolder.reserve(out, "summary.json", "site", overwrite)
-    with Reading(encoding) as reading:
+    folder, profile, inland = reserve("site", options), options.get("profile"), options["inland"]
+    with Reading(options.get("encoding")) as reading:
         notes = reading.notes
-        method, pga_gal = _method(method, inland, notes), _pga_gal(pga, pga_unit, notes)
-        ground = read_soil(soil, reading, soil_names)
+        method, unit = _method(str(options["method"]), inland, notes), options.get("pga_unit")
+        unit, cure = None if unit is None else named_unit(unit), Note("pga.give_option")
+        pga_gal = constant_gal(options["pga"], unit, option("pga"), cure, notes)
+        ground = read_soil(soil, reading, options.get("soil_names"))
         shaking = {"pga_gal": pga_gal, "method": method, "inland": bool(inland)}
         result: xr.Dataset | pd.DataFrame
         if ground.is_folder and profile is None and len(ground.profiles) + len(ground.skipped) > 1:
             result, facts, writers = _survey(ground, shaking, notes)
         else:
-            index = _choose(ground, profile, soil)
+            index = _choose(ground, profile, soil if isinstance(soil, str | Path) else "`soil`")
             result, facts, writers = _borehole(ground.profiles, index, shaking, notes)
         return finish(Result(result, facts), reading, folder, writers)
-
-
-def _pga_gal(pga: float, unit: str | None, notes: Notes) -> float:
-    cure = "--pga-unit gives another unit."
-    return constant_gal(pga, None if unit is None else named_unit(unit), "--pga", cure, notes)
 
 
 def _method(name: str, inland: bool, notes: Notes) -> str:
     method = next((known for known in liquefaction.METHODS if known == spelling(name)), name)
     liquefaction.method_code(method)
     if inland and method == "iwasaki":
-        raise GridriskError("--inland belongs to the road-bridge code. Add --method jra-2017.")
+        raise GridriskError(
+            f"{option('inland')} belongs to the road-bridge code. Add {option('method', 'jra-2017')}."
+        )
     if not inland and method != "iwasaki":
-        notes.assume("Plate-boundary motion (cw = 1). For an inland earthquake, add --inland.")
+        notes.assume("boreholes.plate_motion")
     return method
 
 
-def _choose(ground: Boreholes, profile: str | None, soil: PathLike) -> int:
+def _choose(ground: Boreholes, profile: str | None, soil: object) -> int:
     names = ground.profiles.names
     if profile is None:
         if len(names) == 1:
@@ -106,7 +118,7 @@ def _choose(ground: Boreholes, profile: str | None, soil: PathLike) -> int:
         fault = f"has no profile {shown(wanted)}"
         names = difflib.get_close_matches(wanted, names, n=10, cutoff=0)
     listing = ", ".join(names[:10]) + ", …" * (len(ground.profiles) > 10)
-    raise GridriskError(f"{soil} {fault}. Choose one with --profile: {listing}.")
+    raise GridriskError(f"{soil} {fault}. Choose one with {option('profile')}: {listing}.")
 
 
 def _borehole(
@@ -115,10 +127,7 @@ def _borehole(
     profiles.warn(index, notes)
     liquefaction.note_d10(profiles, index, shaking["method"], notes)
     about = _records(_table(profiles, np.array([index]), shaking))[0]
-    layers = pd.DataFrame(profiles.layers[profiles.rows(index)])
-    layers.insert(2, "soil", profiles.soils[profiles.rows(index)])
-    layers["kind"] = np.take(KINDS, layers["kind"])
-    layers["logged"] = layers["top_m"] < profiles.logged_m[index]
+    layers = profiles.frame(index)
     slices = pd.DataFrame(liquefaction.by_depth(profiles, index, **shaking))
     slices["state"] = np.take(liquefaction.STATES, slices["state"])
     slices.insert(0, "depth_m", ((slices["top_m"] + slices["bottom_m"]) / 2).round(9))
@@ -183,12 +192,12 @@ def _table(profiles: Profiles, index: np.ndarray, shaking: Facts) -> pd.DataFram
 
 def _verdict(about: Facts, notes: Notes) -> str:
     """PL in words, with a warning where unknown ground could change it."""
-    most = f"If the unknown ground is loose sand, PL is {about['pl_high']:.1f}."
+    most = Note("boreholes.if_loose_sand", pl=about["pl_high"])
     if about["pl"] is None:
-        notes.warn(f"PL is unknown: too little of the top 20 m was tested. {most}")
+        notes.warn("boreholes.pl_unknown", most=most)
         return "PL unknown"
     if about["pl_high"] > about["pl"] + 0.05:
-        notes.warn(f"PL is a lower bound: some of the top 20 m is unknown. {most}")
+        notes.warn("boreholes.pl_lower_bound", most=most)
         return f"PL {about['pl']:.1f} ({about['pl_class']}) or more"
     return f"PL {about['pl']:.1f} ({about['pl_class']})"
 

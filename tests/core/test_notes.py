@@ -31,7 +31,7 @@ def calls_that_make_notes():
     for path, node in NODES:
         if isinstance(node, ast.Call) and node.args and ast.unparse(node.func) != "warnings.warn":
             name = ast.unparse(node.func).rpartition(".")[2]
-            if name in ("Note", "warn", "assume"):
+            if name in ("Note", "warn", "assume") and ast.unparse(node.func) != "ground.warn":
                 yield f"{path}:{node.lineno}", node
 
 

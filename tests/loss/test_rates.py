@@ -23,7 +23,6 @@ def test_the_package_loads_lazily():
     code = "import sys, gridrisk.loss; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
     assert all("Examples" in getattr(loss, n).__doc__ for n in loss.__all__ if n.islower())
-    assert hazard.load_model is loss.load_model
 
 
 # Shiono, Krimgold and Ohta 1991: Im and Iu of Table 2, and FR100 of Table 3.

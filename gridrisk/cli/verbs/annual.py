@@ -1,6 +1,6 @@
 """The command `gridrisk annual`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, rounded, say, say_models, table
 from gridrisk.workflows.options.verbs import AnnualOptions
 
@@ -58,5 +58,5 @@ COMMAND = Command(
     "Map deaths per year, and how often a toll is exceeded, from earthquakes with rates.",
     AnnualOptions,
     _show,
-    arguments=(Argument("events", "EVENTS.csv", _EVENTS),),
+    arguments=(Positional("events", "EVENTS.csv", _EVENTS),),
 )

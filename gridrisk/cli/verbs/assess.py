@@ -1,6 +1,6 @@
 """The command `gridrisk assess`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, rounded, say, table
 from gridrisk.workflows.options.verbs import AssessOptions
 
@@ -91,6 +91,8 @@ COMMAND = Command(
     AssessOptions,
     _show,
     arguments=(
-        Argument("study", "STUDY.toml", "A study file; `gridrisk example nagoya DIR` writes one."),
+        Positional(
+            "study", "STUDY.toml", "A study file; `gridrisk example nagoya DIR` writes one."
+        ),
     ),
 )

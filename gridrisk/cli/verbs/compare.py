@@ -1,6 +1,6 @@
 """The command `gridrisk compare`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, say, table
 from gridrisk.cli.verbs.assess import count, fold_files
 from gridrisk.workflows.options.verbs import CompareOptions
@@ -35,7 +35,7 @@ COMMAND = Command(
     CompareOptions,
     _show,
     arguments=(
-        Argument("base", "BASE.toml", "The city as it is."),
-        Argument("plan", "PLAN.toml", "The city with the measure."),
+        Positional("base", "BASE.toml", "The city as it is."),
+        Positional("plan", "PLAN.toml", "The city with the measure."),
     ),
 )

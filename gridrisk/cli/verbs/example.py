@@ -4,7 +4,7 @@ from typing import Any
 
 import typer
 
-from gridrisk.cli.command import Argument, Command, run
+from gridrisk.cli.command import Command, Positional, run
 from gridrisk.cli.terminal import Summary, say
 from gridrisk.cli.verbs import stack
 from gridrisk.workflows.options.groups import FolderOptions
@@ -34,7 +34,7 @@ COMMAND = Command(
     FolderOptions,
     action=_example,
     arguments=(
-        Argument("name", "NAME", "nagoya or tangshan"),
-        Argument("folder", "DIR", "Where to write it.", required=False),
+        Positional("name", "NAME", "nagoya or tangshan"),
+        Positional("folder", "DIR", "Where to write it.", required=False),
     ),
 )

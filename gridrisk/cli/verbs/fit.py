@@ -1,6 +1,6 @@
 """The commands of `gridrisk fit`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.verbs import fit_calibration
 from gridrisk.cli.verbs import fit_show as show
 from gridrisk.workflows.options import verbs
@@ -13,7 +13,7 @@ COMMANDS = (
         verbs.FitIsoseismalsOptions,
         show.isoseismals,
         (
-            Argument(
+            Positional(
                 "survey",
                 "FILE",
                 "Polygons, lines or points with intensity, or intensity and area_km2.",
@@ -25,7 +25,7 @@ COMMANDS = (
         "Fit a fragility curve for collapse: I0, I100 and n, or Im and Iu.",
         verbs.FitCollapseOptions,
         show.collapse,
-        (Argument("survey", "FILE", "A table of intensity and collapse_pct."),),
+        (Positional("survey", "FILE", "A table of intensity and collapse_pct."),),
     ),
     Command(
         "fit_fatality",
@@ -33,7 +33,7 @@ COMMANDS = (
         verbs.FitFatalityOptions,
         show.fatality,
         (
-            Argument(
+            Positional(
                 "zones", "ZONES", "Polygons with deaths, or a TOML list of several earthquakes."
             ),
         ),
@@ -44,7 +44,7 @@ COMMANDS = (
         verbs.FitMortalityOptions,
         show.mortality,
         (
-            Argument(
+            Positional(
                 "rates",
                 "[FILE]",
                 "A table of magnitude, intensity and rate. Default: Xia's events.",

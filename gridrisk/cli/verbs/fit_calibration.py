@@ -1,6 +1,6 @@
 """The command `gridrisk fit calibration`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, say
 from gridrisk.cli.verbs.validate import CATALOGUE_HELP, show_scores
 from gridrisk.workflows.options.verbs import FitCalibrationOptions
@@ -19,5 +19,5 @@ COMMAND = Command(
     "Refit the calibrated model to a catalogue of tolls, and cross-validate it.",
     FitCalibrationOptions,
     _show,
-    arguments=(Argument("catalogue", "CATALOGUE", CATALOGUE_HELP),),
+    arguments=(Positional("catalogue", "CATALOGUE", CATALOGUE_HELP),),
 )

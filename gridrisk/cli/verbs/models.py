@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 import gridrisk
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import printable, say, user_errors
 from gridrisk.workflows.options.verbs import ModelsOptions
 
@@ -54,6 +54,6 @@ COMMAND = Command(
     "models",
     "List the models with formula, source and valid range; with a name, print its TOML file.",
     ModelsOptions,
-    arguments=(Argument("name", "[NAME]", "A model's name or file.", required=False),),
+    arguments=(Positional("name", "[NAME]", "A model's name or file.", required=False),),
     action=_models,
 )

@@ -1,6 +1,6 @@
 """The command `gridrisk section`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, say, table
 from gridrisk.workflows.options.groups import FolderOptions
 
@@ -26,5 +26,5 @@ COMMAND = Command(
     "Amplification along a cross-section of fill or slope, by finite elements.",
     FolderOptions,
     show,
-    arguments=(Argument("file", "SECTION.toml", "The surface and the layers under it."),),
+    arguments=(Positional("file", "SECTION.toml", "The surface and the layers under it."),),
 )

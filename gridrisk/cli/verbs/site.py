@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import groupby
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, say, table
 from gridrisk.workflows.options.verbs import SiteOptions
 
@@ -45,6 +45,6 @@ COMMAND = Command(
     SiteOptions,
     show,
     arguments=(
-        Argument("soil", "SOIL", "A soil table, a boring XML, or a folder or archive of them."),
+        Positional("soil", "SOIL", "A soil table, a boring XML, or a folder or archive of them."),
     ),
 )

@@ -1,6 +1,6 @@
 """The command `gridrisk validate`."""
 
-from gridrisk.cli.command import Argument, Command
+from gridrisk.cli.command import Command, Positional
 from gridrisk.cli.terminal import Summary, rounded, say, say_models, table
 from gridrisk.workflows.options.verbs import ValidateOptions
 
@@ -115,5 +115,5 @@ COMMAND = Command(
     "Score a model on a catalogue of tolls or, without one, rerun the 1991 paper's cases.",
     ValidateOptions,
     _show,
-    arguments=(Argument("catalogue", "[CATALOGUE]", CATALOGUE_HELP, required=False),),
+    arguments=(Positional("catalogue", "[CATALOGUE]", CATALOGUE_HELP, required=False),),
 )

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model, Positive, Record
+from gridrisk.core.models.model import Model, Positive, Record
 from gridrisk.hazard.intensity.scales import Scale, convert
 
 MAX_AXIS_RATIO = 10.0

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from gridrisk.core.model import ONE_EARTHQUAKE
-from gridrisk.core.model_kind import ModelKind
+from gridrisk.core.models.kind import ModelKind
+from gridrisk.core.models.model import ONE_EARTHQUAKE
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.attenuation import FORMULAS, Law
 from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw

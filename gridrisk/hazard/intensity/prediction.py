@@ -7,7 +7,7 @@ import numpy as np
 from gridrisk.core.arrays import Argument, Values, elementwise
 from gridrisk.core.checks import check_choice, check_type
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model_source import ModelSource
+from gridrisk.core.models.source import ModelSource
 from gridrisk.core.notes import Notes
 from gridrisk.grid.lattice import east_north_km
 from gridrisk.hazard.intensity import scales

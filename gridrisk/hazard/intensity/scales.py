@@ -7,7 +7,7 @@ from typing import Literal, TypeVar, get_args
 import numpy as np
 
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.model import Scale as Scale
+from gridrisk.core.models.model import Scale as Scale
 
 InputScale = Scale | Literal["JMA"]
 """The scales of maps and surveys. JMA intensity is converted to MMI as it is read."""

@@ -11,6 +11,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.limits import MIB
 from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
+from gridrisk.hazard.site.profile import SoilProfile, packed
 from gridrisk.hazard.site.soil import (
     ROCK_DAMPING,
     SOIL_DAMPING,
@@ -24,7 +25,8 @@ from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.boreholes import boring_xml, soil_table
 from gridrisk.io.boreholes.soil_names import read_soil_names
 from gridrisk.io.files import archives, bundles
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.frames import is_frame
+from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables.table import read_table
 
@@ -50,22 +52,30 @@ class Boreholes(NamedTuple):
     is_folder: bool
 
 
-def read_soil(source: PathLike, reading: Reading, soil_names: PathLike | None = None) -> Boreholes:
+def read_soil(
+    source: TableInput | SoilProfile, reading: Reading, soil_names: TableInput | None = None
+) -> Boreholes:
     """Read at least one soil profile. A log is named after its file, without the suffix.
 
     A mistake in a table or in a single log is an error. In a folder or an archive, only that log is
     left out, with a warning. `soil_names` is a user's table of soil names. The caller warns of the
     flags of the profiles that it uses, with `Profiles.warn`.
     """
+    if isinstance(source, SoilProfile):
+        if soil_names is not None:
+            raise GridriskError("`soil_names` cannot rename the soils of a SoilProfile.")
+        water = packed(source).water_table_m
+        reading.record("soil", "the `soil` SoilProfile", f"{source.to_frame().to_csv()}{water}")
+        return Boreholes(packed(source), [], False)
     path = reading.file("soil", source)
     own_names = None if soil_names is None else reading.file("soil names", soil_names)
     notes = reading.notes
     names = SoilNames(own_names and read_soil_names(own_names, reading.encoding, notes))
     offered, from_table = len(names.unmatched), False
     skipped: list[Skipped] = []
-    if is_folder := bundles.is_bundle(path, ".xml"):
+    if is_folder := not is_frame(path) and bundles.is_bundle(path, ".xml"):
         logs, skipped = _read_folder(path, names, notes)
-    elif _is_xml(path):
+    elif not is_frame(path) and _is_xml(path):
         data = archives.read_bytes(path, (".xml",), LOG_BYTES)
         logs = [boring_xml.read_log(data, path, path.stem, names)]
     else:

@@ -9,10 +9,10 @@ from pydantic import model_validator
 
 from gridrisk import data
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Record
+from gridrisk.core.models.model import Record
 from gridrisk.core.notes import Notes
+from gridrisk.io.config.dicts import SettingsInput, read_settings
 from gridrisk.io.config.keys import checked
-from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import spelling
 from gridrisk.loss.fire.outbreaks import Outbreaks
@@ -39,12 +39,13 @@ class Curves(Record):
         return self
 
 
-def read_curves(path: Path | None, reading: Reading) -> Curves:
-    """A user's file is laid over the shipped one, key by key and class by class."""
+def read_curves(source: SettingsInput | None, reading: Reading) -> Curves:
+    """Read a user's curves over the built-in ones, key by key and class by class."""
     shipped = data.load("city")
-    if path is None:
+    if source is None:
         return checked(Curves, shipped, SHIPPED)
-    fields = read_toml(reading.file("curves", path), reading)
+    settings = read_settings(source, "curves", reading)
+    path, fields = settings.path, settings.keys
     for name, usual in shipped.items():
         own = fields.setdefault(name, usual)
         if not (isinstance(own, dict) and isinstance(usual, dict)):
@@ -63,7 +64,7 @@ def read_curves(path: Path | None, reading: Reading) -> Curves:
 
 
 def changed_keys(curves: Curves) -> list[str]:
-    """The keys whose values are not the shipped ones, such as "fill.from_gal"."""
+    """List the keys whose values are not the built-in ones, such as "fill.from_gal"."""
     usual = _flat(checked(Curves, data.load("city"), SHIPPED))
     return [key for key, value in _flat(curves).items() if usual.get(key) != value]
 
@@ -92,14 +93,8 @@ def _check(curves: Curves, path: Path, notes: Notes) -> None:
     for name, curve in curves.shaking.classes.items():
         gal, pct = np.max(curve.points or [(curve.mean_gal or 0, 100)], axis=0)
         if gal < _LEAST_DAMAGING_GAL:
-            notes.warn(
-                f"{path.name}: the curve of '{name}' rises below {_LEAST_DAMAGING_GAL:g} gal. "
-                "Check that it is in gal, not in g or %g."
-            )
+            notes.warn("study.curve_too_early", file=path.name, name=name, gal=_LEAST_DAMAGING_GAL)
         if 0 < min(pct, curve.ceiling_pct) <= 1:
-            notes.warn(
-                f"{path.name}: the curve of '{name}' destroys at most 1 % of the houses. Check "
-                "that it is in percent, not in fractions."
-            )
+            notes.warn("study.curve_too_low", file=path.name, name=name)
         if not curve.points and "ceiling_pct" not in curve.model_fields_set:
-            notes.assume(f"{path.name}: '{name}' has no ceiling_pct, so it rises to 100 %.")
+            notes.assume("study.curve_no_ceiling", file=path.name, name=name)

@@ -6,8 +6,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Record
-from gridrisk.core.model_source import pop_format
+from gridrisk.core.models.model import Record
+from gridrisk.core.models.source import pop_format
 from gridrisk.io.files.text import shown
 
 R = TypeVar("R", bound=Record)

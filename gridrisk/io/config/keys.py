@@ -8,7 +8,7 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model_source import pop_format
+from gridrisk.core.models.source import pop_format
 from gridrisk.io.files.text import fold, shown
 
 R = TypeVar("R", bound=BaseModel)

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import tomli_w
 
-from gridrisk.core.model import Model
-from gridrisk.core.model_source import FORMAT
+from gridrisk.core.models.model import Model
+from gridrisk.core.models.source import FORMAT
 from gridrisk.loss.models import kind_of
 
 

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from gridrisk.core.model import Model
-from gridrisk.core.model_kind import ModelKind, ModelLoader
-from gridrisk.core.model_source import ModelDocument, ModelSource
+from gridrisk.core.models.kind import ModelKind, ModelLoader
+from gridrisk.core.models.model import Model
+from gridrisk.core.models.source import ModelDocument, ModelSource
 from gridrisk.exposure.taxonomy import BUILT_IN, Taxonomy
 from gridrisk.hazard.intensity.attenuation import Law
 from gridrisk.hazard.intensity.models import ATTENUATION

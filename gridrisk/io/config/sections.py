@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Record, Span
+from gridrisk.core.models.model import Record, Span
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import soil
 from gridrisk.hazard.site.section import Section, leaning
+from gridrisk.io.config.dicts import SettingsInput, read_settings
 from gridrisk.io.config.entries import as_record
-from gridrisk.io.config.toml_text import read_toml
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.reading import Reading
 
 POINTS = 1000
 LAYERS = 30
@@ -84,10 +84,10 @@ class _File(Record):
         return self
 
 
-def read_section(source: PathLike, reading: Reading, role: str = "section") -> Section:
-    """Read a section from a TOML file, which is recorded among the run's inputs as `role`."""
-    path = reading.file(role, source)
-    file = as_record(read_toml(path, reading), path, _File, "docs/formats/sections.md")
+def read_section(source: SettingsInput, reading: Reading, role: str = "section") -> Section:
+    """Read a section from a TOML file or a dict, which is recorded among the inputs as `role`."""
+    path = (settings := read_settings(source, role, reading)).path
+    file = as_record(settings.keys, path, _File, "docs/formats/sections.md")
     surface = np.array(file.surface_m)
     bottoms = [np.array(layer.bottom_m, float) for layer in file.layer[:-1]]
     for bottom in bottoms:

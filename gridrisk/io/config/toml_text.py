@@ -4,8 +4,9 @@ import re
 from pathlib import Path
 from typing import Any
 
-from gridrisk.core import limits, model_source
+from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.models import source as model_source
 from gridrisk.io.files import archives
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import decode

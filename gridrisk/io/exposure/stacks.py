@@ -13,7 +13,7 @@ from pydantic import ConfigDict, Field, ValidationError
 from gridrisk.core import limits
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Record
+from gridrisk.core.models.model import Record
 from gridrisk.core.note import Note, quoted, restored
 from gridrisk.core.stamp import FORMAT
 from gridrisk.hazard.intensity.scales import Scale

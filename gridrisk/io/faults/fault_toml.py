@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import AliasChoices, Field, model_validator
 
 from gridrisk.core import limits
-from gridrisk.core.model import Record
+from gridrisk.core.models.model import Record
 from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD

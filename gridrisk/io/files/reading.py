@@ -46,8 +46,7 @@ class Reading(ExitStack):
         """
         if frames.is_frame(name):
             given = name if isinstance(name, FramePath) else FramePath.of(name, role)
-            self._inputs[role] = Future()
-            self._inputs[role].set_result(frames.fingerprint(given))
+            self._known(role, frames.fingerprint(given))
             return given
         if not isinstance(name, str | os.PathLike):
             raise GridriskError(f"The {role} must be a file's path, not {type(name).__name__}.")
@@ -60,7 +59,17 @@ class Reading(ExitStack):
         self._inputs[role] = self._hashing.submit(_fingerprint, path)
         return path
 
+    def record(self, role: str, name: str, content: str) -> None:
+        """Record an input that is neither a file nor a frame, with a hash of its content."""
+        digest = hashlib.sha256(content.encode(errors="backslashreplace")).hexdigest()
+        self._known(role, {"file": name, "sha256": digest})
+
+    def _known(self, role: str, fingerprint: dict[str, Any]) -> None:
+        self._inputs[role] = Future()
+        self._inputs[role].set_result(fingerprint)
+
     def inputs(self) -> dict[str, dict[str, Any]]:
+        """Return the summary's `inputs`: the name, size and hash of each, by its role."""
         return {role: future.result() for role, future in self._inputs.items()}
 
 

@@ -6,7 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, TypeGuard, TypeVar
+from typing import Any, TypeAlias, TypeGuard, TypeVar
 
 import pandas as pd
 
@@ -23,7 +23,7 @@ from gridrisk.io.layers.sources import LayerInput, is_folder_of_files, open_laye
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.vectors.features import Features, NotThisLayer
 
-LayerInputs = LayerInput | Sequence[LayerInput]
+LayerInputs: TypeAlias = LayerInput | Sequence[LayerInput]
 OpenLayer = Raster | Features
 T = TypeVar("T")
 

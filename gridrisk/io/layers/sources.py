@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -21,7 +22,7 @@ from gridrisk.io.rasters.reader import open_raster
 from gridrisk.io.tables.table import SUFFIXES as TABLE_SUFFIXES
 from gridrisk.io.vectors.features import VECTOR_SUFFIXES, Features, located, read_features
 
-LayerInput = PathLike | xr.DataArray | pd.DataFrame
+LayerInput: TypeAlias = PathLike | xr.DataArray | pd.DataFrame
 
 _GRID_HEADERS = (b"ncols", b"nrows")
 

@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
+from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import fold, shown
 from gridrisk.io.layers.sources import open_layer, split_name
@@ -37,15 +39,18 @@ class _OutOfRange(GridriskError):
 
 
 def read_pga(
-    path: Path, unit: str | None, role: str, meshes: MeshSet, reading: Reading
+    given: Path | xr.DataArray, unit: str | None, role: str, meshes: MeshSet, reading: Reading
 ) -> np.ndarray:
     """Return the acceleration of each mesh in gal, or NaN. `unit` is the scenario's pga_unit."""
+    path = Path(f"The {role} array") if isinstance(given, xr.DataArray) else given
     notes, file = reading.notes, Path(split_name(path)[0]).name
-    source: mesh_layers.MeshSource | None = open_pga(path, role, reading)
+    source: mesh_layers.MeshSource | None = None
+    if path is given and not is_frame(path):
+        source = open_pga(path, role, reading)
     if source and unit:
         notes.warn("pga.unit_known", file=file)
         unit = None
-    source = source or open_layer(path, role, reading, _PGA.names)
+    source = source or open_layer(given, role, reading, _PGA.names)
     column = _column(source)
     if isinstance(source, Raster):
         source = mesh_layers.one_band(source, column, f"Choose one as {file}::BAND.", notes)

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.files.text import fold
 from gridrisk.io.layers.layer_files import open_layers_of
+from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.study import mesh_layers, study_meshes
 from gridrisk.io.study.mesh_columns import count_of_points, tell_of_base, tell_of_layer
@@ -42,7 +44,7 @@ def read_city(study: Study, classes: Sequence[str], reading: Reading) -> City:
     quantities = QUANTITIES | {f"{name}_pct": share(name) for name in classes}
     layers = _by_name(study, [*quantities, *TEXTS])
     expect = ("houses", "population", "households")
-    bases = open_layers_of([*map(study.file, settings.meshes)], "meshes", reading, expect)
+    bases = open_layers_of([*map(study.layer, settings.meshes)], "meshes", reading, expect)
     columns = _columns(study, bases, quantities, layers, notes)
     meshes = _meshes(study, bases, columns, layers, reading)
     size = len(meshes) * len(settings.scenario)
@@ -52,7 +54,7 @@ def read_city(study: Study, classes: Sequence[str], reading: Reading) -> City:
     for name in (*quantities, *TEXTS):
         own, layer = columns.get(name, []), layers.get(name)
         if own:
-            given[name] = f"column '{own[0][1] or 1}'"
+            given[name] = Note("study.column", name=own[0][1] or 1)
         if layer:
             given[name] = f"layers.{name}"
             _note_replaced(name, layer, own, notes)
@@ -75,9 +77,9 @@ def _by_name(study: Study, names: list[str]) -> dict[str, LayerEntry]:
     spelt, layers = {fold(name): name for name in names}, {}
     for written, layer in study.settings.layers.items():
         if (name := written if written in names else spelt.get(fold(written))) is None:
-            raise study.fault("layers", unknown_name("layer", written, names))
+            raise study.error("layers", unknown_name("layer", written, names))
         if name in layers:
-            raise study.fault("layers", f"'{name}' is given twice. Delete one.")
+            raise study.error("layers", f"'{name}' is given twice. Delete one.")
         layers[name] = layer
     return layers
 
@@ -148,7 +150,7 @@ def _no_houses(base: MeshSource, counted: str) -> GridriskError:
     listing = ", ".join(filter(None, held[:12])) + ", …" * (len(held) > 12)
     other = ", or derive them with per_household or people_per_house in [houses]"
     return GridriskError(
-        f"{mesh_layers.name_of(base)} has no '{counted}' (it has: {listing or 'no names'}). Add "
+        f"{name_of(base)} has no '{counted}' (it has: {listing or 'no names'}). Add "
         f"them, or name their file in [layers]{other * (counted == 'houses')}."
     )
 
@@ -167,22 +169,23 @@ def _meshes(
         if len(columns.get(name, ())) == len(bases) and name not in layers:
             return study_meshes.covering_meshes(study, columns[name], name, reading)
     key = next((f"layers.{name}" for name in counted if name in layers), "meshes")
-    raise study.fault(key, "without mesh codes, give them in 'meshes' itself, in every file.")
+    raise study.error(key, "without mesh codes, give them in 'meshes' itself, in every file.")
 
 
 def _note_replaced(name: str, layer: LayerEntry, own: list[Column], notes: Notes) -> None:
     for source, column in own:
-        path = Path(mesh_layers.name_of(source))
-        notes.assume(f"layers.{name} replaces the same column of {path.name}.")
+        path = Path(name_of(source))
+        notes.assume("study.layer_replaces", name=name, file=path.name)
         notes.track_columns(path, read=[column or ""])
     if layer.column and not layer.file:
-        notes.warn(f"layers.{name}.column: not used, because the layer is a number.")
+        notes.warn("study.column_of_number", name=name)
 
 
 def _sources(study: Study, name: str, layer: LayerEntry, reading: Reading) -> list[MeshSource]:
-    paths = [study.file(file) for file in layer.file]
-    if len(set(paths)) < len(paths):
-        raise study.fault(f"layers.{name}", "a file is listed twice.")
+    paths = [study.layer(file) for file in layer.file]
+    files = [path for path in paths if isinstance(path, Path)]
+    if len(set(files)) < len(files):
+        raise study.error(f"layers.{name}", "a file is listed twice.")
     return open_layers_of(paths, name, reading, (layer.column or name,))
 
 
@@ -197,14 +200,14 @@ def _numbers(
     if layer.value is not None:
         if not quantity.low <= layer.value <= quantity.high:
             span = f"{quantity.low:g} to {quantity.high:g} {quantity.unit}".strip()
-            raise study.fault(f"layers.{name}", f"{layer.value:g} is out of range ({span}).")
+            raise study.error(f"layers.{name}", f"{layer.value:g} is out of range ({span}).")
         return np.full(len(meshes), layer.value)
     columns = []
     for source in _sources(study, name, layer, reading):
         column = layer.column or mesh_layers.column_of(source, quantity)
         column = column or count_of_points(source, quantity, reading.notes)
         if not layer.column:
-            tell_of_columns(mesh_layers.name_of(source), {name: column}, reading.notes)
+            tell_of_columns(name_of(source), {name: column}, reading.notes)
         tell_of_layer(source, column, quantity, reading.notes)
         columns.append((source, column))
     values = joined_on(meshes, columns, quantity, reading.notes)
@@ -217,7 +220,7 @@ def _texts(
     study: Study, name: str, layer: LayerEntry, meshes: MeshSet, reading: Reading
 ) -> np.ndarray:
     if layer.value is not None:
-        raise study.fault(f"layers.{name}", "give a file of names, not a number.")
+        raise study.error(f"layers.{name}", "give a file of names, not a number.")
     sources = _sources(study, name, layer, reading)
     named = [names_in(source, layer.column, name, reading.notes) for source in sources]
     texts = names_on(meshes, named, name, reading.notes)
@@ -227,7 +230,7 @@ def _texts(
 
 
 def _apart(study: Study, name: str, layer: LayerEntry) -> GridriskError:
-    return study.fault(
+    return study.error(
         f"layers.{name}",
         f"{', '.join(layer.file)} has a value for none of the study's meshes. "
         "Check that it covers the same area.",

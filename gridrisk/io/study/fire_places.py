@@ -11,6 +11,7 @@ from gridrisk.grid.geometry import reproject
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.region import Region
 from gridrisk.grid.zonal.polygons import polygon_parts, valid_polygons
+from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.layers.sources import open_layer, split_name
 from gridrisk.io.tables.measures import Measure
@@ -42,15 +43,14 @@ def read_breaks(paths: list[Path], meshes: MeshSet, break_m: float, reading: Rea
     breaks = Breaks.on(meshes, wider_than(np.concatenate(shapes), break_m, crs))
     if not breaks.covered.any():
         reading.notes.warn(
-            f"No break in {', '.join(path.name for path in paths)} is both wider than "
-            f"{break_m:g} m and on a mesh of the study, so none stops a fire."
+            "fire.no_break_counts", files=[path.name for path in paths], break_m=break_m
         )
     return breaks
 
 
 def _shapes(source: Path, role: str, near: Region, break_m: float, reading: Reading) -> np.ndarray:
     """One file's breaks around the study, as polygons in the CRS of `near`."""
-    name, layer = split_name(source)
+    name, layer = (source, None) if is_frame(source) else split_name(source)
     path = reading.file(role, name)
     table, shapes, crs = vector.read_shapes(path, reading, layer)
     parts, feature = shapely.get_parts(shapes, return_index=True)
@@ -67,13 +67,11 @@ def _shapes(source: Path, role: str, near: Region, break_m: float, reading: Read
         widths = _WIDTH.optional(table, reading.notes)[feature]
     if (narrow := is_line & (widths <= break_m)).any():
         reading.notes.assume(
-            f"{narrow.sum():,} line(s) in {path.name} are no wider than {break_m:g} m, and stop no "
-            "fire on their own."
+            "fire.narrow_lines", count=narrow.sum(), file=path.name, break_m=break_m
         )
     if (unmeasured := is_line & np.isnan(widths)).any():
         reading.notes.warn(
-            f"{unmeasured.sum():,} line(s) in {path.name} have no width_m, and were taken to be "
-            f"wider than {break_m:g} m. Narrower roads and streams do not stop a fire."
+            "fire.lines_without_width", count=unmeasured.sum(), file=path.name, break_m=break_m
         )
         widths[unmeasured] = break_m + _LINE_BEYOND_LIMIT_M
     parts[~is_line] = valid_polygons(parts[~is_line])
@@ -118,7 +116,5 @@ def read_ignitions(path: Path, meshes: MeshSet, minutes: float, reading: Reading
         )
     start = Measure(_START, high=minutes, unit="min").optional(table, reading.notes)
     if (untimed := np.isnan(start)).any():
-        reading.notes.assume(
-            f"{untimed.sum():,} known fire(s) have no minute, and start with the earthquake."
-        )
+        reading.notes.assume("fire.untimed", count=untimed.sum())
     return Ignitions(col, row, mesh, np.nan_to_num(start))

@@ -5,12 +5,14 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.exposure.population_units import names_density
 from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat, jshis
+from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.study.mesh_layers import MeshSource, columns_of, counts_rows, name_of
+from gridrisk.io.study.mesh_layers import MeshSource, columns_of, counts_rows
 from gridrisk.io.study.mesh_quantities import Quantity
 from gridrisk.io.tables.measures import tell_of_columns
 from gridrisk.io.tables.table import Table
@@ -46,14 +48,11 @@ def count_of_points(source: MeshSource, quantity: Quantity, notes: Notes) -> str
     found = [columns[key] for key in evident if key in columns]
     if found and table.is_numeric(found[0]):
         if name == "houses":
-            notes.assume(f"All that '{found[0]}' counts were taken to be wooden houses.")
+            notes.assume("study.counts_are_houses", column=found[0])
         return found[0]
     alike = [c for key, c in columns.items() if _LIKE_A_COUNT.search(key) and table.is_numeric(c)]
     if doubtful := [c for c in (*found, *alike) if set(table.peek(c)) - {"", "1"}]:
-        notes.warn(
-            f"{table.path.name}: each point was counted as one, though '{doubtful[0]}' looks like "
-            f"a count. If it is, name it as the column of layers.{name}."
-        )
+        notes.warn("study.points_look_counted", file=table.path.name, column=doubtful[0], name=name)
     return None
 
 
@@ -63,20 +62,15 @@ def tell_of_layer(source: MeshSource, column: str | None, quantity: Quantity, no
     labels, stated = column or "", ""
     if isinstance(source, Raster) and column is None and len(source.band_names) == 1:
         labels, stated = f"{file} {source.band_names[0]}", source.units[0]
-        unit = "a count in each cell" if quantity.count else f"in {stated or quantity.unit}"
-        notes.assume(f"The one band of {file} was read as {name}, {unit}.")
+        code = "study.count_per_cell" if quantity.count else "study.in_unit"
+        unit = Note(code, unit=stated or quantity.unit)
+        notes.assume("study.one_band", file=file, name=name, unit=unit)
     elif column is None and counts_rows(source, quantity):
-        notes.assume(f"{file} has no column '{name}', so each of its points counts as one.")
+        notes.assume("study.points_count_one", file=file, name=name)
     if quantity.count and not stated and (names_density(labels) or "_pd_" in labels):
-        notes.warn(
-            f"{file} is named like a density, but was read as {name} in each cell. "
-            "`gridrisk stack` turns a density into counts."
-        )
+        notes.warn("study.like_a_density", file=file, name=name)
     if name in ("houses", "households") and _PEOPLE.search(f"{labels} {stated}".casefold()):
-        notes.warn(
-            f"{file} looks like a count of people, but was read as {name}, which would make the "
-            "losses several times too high. If it holds people, set people_per_house in [houses]."
-        )
+        notes.warn("study.like_people", file=file, name=name)
 
 
 def tell_of_base(
@@ -98,7 +92,9 @@ def tell_of_base(
     for column in spare:
         # A misspelt column would silently take its default.
         if close := difflib.get_close_matches(fold(column), absent, n=1, cutoff=0.7):
-            notes.warn(f"{path.name}: '{column}' is not used. Did you mean '{absent[close[0]]}'?")
+            notes.warn(
+                "study.misspelt_column", file=path.name, column=column, meant=absent[close[0]]
+            )
             notes.track_columns(path, read=[column])
     if isinstance(base, Features) and _is_published(base.table):
         return

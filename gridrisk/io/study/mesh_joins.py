@@ -10,8 +10,9 @@ from gridrisk.exposure import joining
 from gridrisk.grid.meshes.mesh_overlay import counts_on
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.regridding.joined import JoinedCounts
+from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.study.mesh_layers import Column, counts_of, name_of, numbers_on
+from gridrisk.io.study.mesh_layers import Column, counts_of, numbers_on
 from gridrisk.io.study.mesh_quantities import VS30, Quantity
 
 
@@ -45,10 +46,7 @@ def joined_on(
             total[shared] -= _copied(meshes, columns, counts, quantity, pieces, notes)[shared]
         return total
     if (shared := known > 1).any():
-        notes.assume(
-            f"The files of {quantity.names[0]} meet or overlap in {shared.sum():,} mesh(es), which "
-            "take their mean."
-        )
+        notes.assume("study.files_averaged", name=quantity.names[0], count=shared.sum())
     return np.asarray((total / np.maximum(known, 1)) ** power)
 
 
@@ -114,15 +112,14 @@ def _compared(
         return own
     if 2 * equal.sum() >= len(own):
         notes.warn(
-            f"{later} and {earlier} overlap in {len(own):,} mesh(es), and agree in "
-            f"{equal.sum():,}. They were added, so if one repeats the other, up to "
-            f"{np.minimum(own, other).sum():,.0f} {what} are counted twice. In that case, keep one "
-            "file for that ground."
+            "study.files_agree",
+            later=later,
+            earlier=earlier,
+            count=len(own),
+            equal=equal.sum(),
+            most=np.minimum(own, other).sum(),
+            what=what,
         )
     else:
-        notes.warn(
-            f"The files of {what} overlap in {len(own):,} mesh(es), such as "
-            f"{meshes.ids[own.index[0]]}, and their different counts were added. If they count "
-            "the same things, keep one file."
-        )
+        notes.warn("study.files_added", what=what, count=len(own), mesh=meshes.ids[own.index[0]])
     return own.iloc[:0]

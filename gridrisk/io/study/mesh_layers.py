@@ -31,10 +31,6 @@ Column = tuple[MeshSource, str | None]
 _PER_AREA = re.compile(r"(/|per)\s*(sq|k?m|ha|hectare|acre)", re.IGNORECASE)
 
 
-def name_of(source: MeshSource) -> str:
-    return source.name if isinstance(source, Raster) else str(source.table.path)
-
-
 def columns_of(source: MeshSource) -> Sequence[str]:
     return source.band_names if isinstance(source, Raster) else source.table.columns
 
@@ -182,9 +178,9 @@ def _factor(band: Raster, quantity: Quantity, notes: Notes) -> float:
         )
     factor = units.factor(stated, wanted)
     if factor is None and stated and (units.parse(stated) or quantity.unit) and stated != "1":
-        notes.warn(f"{file} says that it is in {stated}, but was read as {quantity.names[0]}.")
+        notes.warn("study.other_unit", file=file, stated=stated, name=quantity.names[0])
     elif factor not in (None, 1):
-        notes.assume(f"{file} is in {stated}, and was multiplied by {factor:,.6g}.")
+        notes.assume("study.unit_converted", file=file, stated=stated, factor=factor)
     return factor or 1.0
 
 

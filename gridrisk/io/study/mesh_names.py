@@ -117,5 +117,5 @@ def _one_spelling(
     if (merged := np.flatnonzero(same != np.arange(len(names)))).size:
         pairs = [f"{shown(names[n])} = {shown(names[same[n]])}" for n in merged[:_LISTED]]
         listing = ", ".join(pairs) + ", …" * (len(merged) > _LISTED)
-        notes.assume(f"Zones whose names differ only in spelling are one zone: {listing}.")
+        notes.assume("study.zones_respelt", listing=listing)
     return same[name], np.array([unicodedata.normalize("NFC", each) for each in names], object)

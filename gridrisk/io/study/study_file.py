@@ -1,20 +1,24 @@
-"""The study file of `gridrisk assess`; see docs/formats/study.md."""
+"""The keys of a study, which `assess` runs. docs/formats/study.md describes each."""
 
 import os
 import re
 import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import xarray as xr
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Record
+from gridrisk.core.models.model import Record
 from gridrisk.hazard.source.fault import Setting
+from gridrisk.io.config.dicts import SettingsInput, read_settings
 from gridrisk.io.config.keys import any_spelling, checked
-from gridrisk.io.config.toml_text import read_toml
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.files.frames import FramePath
+from gridrisk.io.files.reading import Reading
+from gridrisk.io.layers.sources import LayerInput
 from gridrisk.io.shaking.acceleration import MAX_PGA_GAL, named_unit
 from gridrisk.io.study.mesh_quantities import QUANTITIES, TEXTS
 from gridrisk.loss.curves import NotNegative, Percent, rising
@@ -92,7 +96,7 @@ def _file_or_number(given: Any) -> Any:
     return given
 
 
-class Scenario(Record):
+class ScenarioEntry(Record):
     name: str = Field(min_length=1, max_length=200, coerce_numbers_to_str=True)
     fault: File | None = None
     pga_gal: float | None = _number(0, MAX_PGA_GAL)
@@ -187,9 +191,9 @@ class Risk(Record):
     limits: Limits = Limits()
 
 
-class Settings(Record):
+class StudySettings(Record):
     meshes: Files = Field(min_length=1)
-    scenario: tuple[Scenario, ...] = Field(min_length=1, max_length=SCENARIOS)
+    scenario: tuple[ScenarioEntry, ...] = Field(min_length=1, max_length=SCENARIOS)
     label: str = ""
     soil: File | None = None
     curves: File | None = None
@@ -204,7 +208,7 @@ class Settings(Record):
 
     @model_validator(mode="after")
     def _distinct(self) -> Self:
-        seen: dict[str, Scenario] = {}
+        seen: dict[str, ScenarioEntry] = {}
         for scenario in self.scenario:
             if (first := seen.setdefault(scenario.folder.casefold(), scenario)) is not scenario:
                 raise ValueError(
@@ -216,11 +220,27 @@ class Settings(Record):
 
 @dataclass(frozen=True)
 class Study:
+    """A study's settings. `objects` are those that a dict held in place of files, by name."""
+
     path: Path
-    settings: Settings
+    settings: StudySettings
+    objects: dict[str, Any]
+
+    def input(self, name: str, *kinds: type) -> Any:
+        """Return the object that the study gave under a name, if it is of `kinds`, or the file."""
+        return found if isinstance(found := self.objects.get(name), kinds) else self.file(name)
+
+    def layer(self, name: str) -> LayerInput:
+        """Return the file, the frame or the DataArray that the study gave under a name."""
+        found: LayerInput = self.input(name, xr.DataArray)
+        return found
 
     def file(self, name: str) -> Path:
-        """A file that the study names, which is relative to the study's own folder."""
+        """Return a frame's stand-in, or a file, which is relative to the study's own folder."""
+        if name in self.objects:
+            if isinstance(found := self.objects[name], FramePath):
+                return found
+            raise GridriskError(f"{self.path}: {name} is not of a type that its key takes.")
         name = name.replace("\\", "/")  # as written on Windows
         if os.name != "nt" and re.match("[A-Za-z]:/", name):
             raise GridriskError(
@@ -229,15 +249,17 @@ class Study:
             )
         return self.path.parent / (Path.home() / name[2:] if name.startswith("~/") else name)
 
-    def fault(self, key: str, problem: object) -> GridriskError:
+    def error(self, key: str, problem: object) -> GridriskError:
+        """Make the error for one of the study's keys."""
         return GridriskError(f"{self.path}: '{key}': {problem}")
 
 
-def read_study(source: PathLike, reading: Reading) -> Study:
-    """A study file, or the study.toml in a folder. Its `encoding` holds for later reading."""
-    path = Path(source)
-    path = reading.file("study", path / "study.toml" if path.is_dir() else path)
+def read_study(source: SettingsInput, reading: Reading) -> Study:
+    """Read a study from a dict, a file, or a folder's study.toml, and adopt its `encoding`."""
+    if not isinstance(source, Mapping) and os.path.isdir(source):  # noqa: PTH112
+        source = Path(source) / "study.toml"
+    given = read_settings(source, "study", reading)
     layers = tuple(("layers", name) for name in (*QUANTITIES, *TEXTS))
-    settings = checked(Settings, read_toml(path, reading), path, layers)
+    settings = checked(StudySettings, given.keys, given.path, layers)
     reading.encoding = settings.encoding
-    return Study(path, settings)
+    return Study(given.path, settings, given.objects)

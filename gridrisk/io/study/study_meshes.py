@@ -15,6 +15,7 @@ from gridrisk.grid.meshes.mesh_overlay import cells_touched
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.grid.regridding.counts import Counts
 from gridrisk.io.files.reading import Reading
+from gridrisk.io.layers.sources import name_of
 from gridrisk.io.study import mesh_layers
 from gridrisk.io.study.mesh_layers import Column, MeshSource
 from gridrisk.io.study.mesh_quantities import QUANTITIES
@@ -35,7 +36,7 @@ def coded_meshes(study: Study, sources: Sequence[MeshSource]) -> MeshSet | None:
     if len(found) < len(sources):
         return None
     if study.settings.crs:
-        raise study.fault("crs", "mesh codes already fix the grid. Delete the key.")
+        raise study.error("crs", "mesh codes already fix the grid. Delete the key.")
     codes = found[0] if len(found) == 1 else pd.unique(np.concatenate(found))
     check_size(study, len(codes), MESHES, "meshes")
     meshes = MeshSet.of_codes(codes)
@@ -49,7 +50,7 @@ def covering_meshes(
     """The cells of a projected grid in which the count `name` has a value."""
     files = [
         (
-            mesh_layers.name_of(source),
+            name_of(source),
             mesh_layers.counts_of(source, column, QUANTITIES[name], reading.notes),
         )
         for source, column in columns
@@ -66,7 +67,7 @@ def covering_meshes(
 
 def check_size(study: Study, count: int, limit: int, what: str) -> None:
     if count > limit:
-        raise study.fault(
+        raise study.error(
             "meshes", f"the study has {count:,} {what}, past the limit of {limit:,}. Split it."
         )
 
@@ -79,7 +80,7 @@ def _projected_grid(study: Study, counts: Counts, reading: Reading) -> Grid:
     if study.settings.crs:
         crs = layout.parse_crs(study.settings.crs)
         if not _in_true_metres(crs, lon, lat):
-            raise study.fault("crs", f"'{crs.name}' does not keep distances here. Try UTM.")
+            raise study.error("crs", f"'{crs.name}' does not keep distances here. Try UTM.")
     elif _in_true_metres(region.crs, lon, lat):
         crs = region.crs
     else:
@@ -88,7 +89,7 @@ def _projected_grid(study: Study, counts: Counts, reading: Reading) -> Grid:
         width, height = own.cell_km()
         if OWN_CELL_KM[0] <= width <= OWN_CELL_KM[1] and abs(width / height - 1) < 0.01:
             return own
-    reading.notes.assume(f"The meshes are 500 m cells in {crs.name}.")
+    reading.notes.assume("study.projected_meshes", crs=crs.name)
     # Checked here, because the advice of `cover` is a larger cell, which a study cannot choose.
     west, south, east, north = region.to(crs).bounds
     dx, dy = CELL.steps(crs, 0)

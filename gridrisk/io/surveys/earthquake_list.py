@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.model_source import FORMAT
+from gridrisk.core.models.source import FORMAT
 from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files import archives
 from gridrisk.io.files.reading import PathLike, Reading

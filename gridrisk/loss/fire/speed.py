@@ -5,7 +5,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import AfterValidator
 
-from gridrisk.core.model import Positive
+from gridrisk.core.models.model import Positive
 from gridrisk.loss.curves import NotNegative, Points, Sourced, through
 
 DIRECTIONS = ("leeward", "crosswind", "windward")

@@ -159,7 +159,7 @@ def _setting(
         }
 
     layers = dict.fromkeys(name for sheet in result.sheets for name in sheet.layers)
-    texts = {key[4:]: pair for key, pair in phrases("words").items() if key.startswith("web_")}
+    texts = {key[4:]: pair for key, pair in phrases().items() if key.startswith("web_")}
     return {
         "halfKm": frame.half_km,
         "focus": [*map(float, frame.km(focus.lon, focus.lat)), focus.half_km],

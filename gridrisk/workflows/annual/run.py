@@ -83,19 +83,18 @@ def annual(
     >>> gridrisk.summary(result)["deaths_per_year"]["expected"] > 0
     True
     """
-    get, folder = options.get, reserve("annual", options)
-    with Reading(get("encoding")) as reading:
+    folder = reserve("annual", options)
+    with Reading(options.get("encoding")) as reading:
         notes, zones = reading.notes, None
         table = _read_events(events, options, reading)
         swapped_columns.check(table.lon, table.lat, notes)
         if "zone_name" in options and "zones" not in options:
             notes.warn("annual.zone_name_unused")
         layers = with_world(open_layers(options, reading), year_of(None), False, notes)
-        named = get("attenuation"), get("collapse"), get("fatality"), get("country")
-        chosen = model_choice.choose(*named, reading, own_buildings=not layers.buildings.assumed)
-        if (polygons := get("zones")) is not None:
-            zones = read_zones(polygons, get("zone_name"), reading)
-        workers = cluster.workers(get("scheduler"), reading, get("progress"))
+        chosen = model_choice.choose(options, reading, own_buildings=not layers.buildings.assumed)
+        if (polygons := options.get("zones")) is not None:
+            zones = read_zones(polygons, options.get("zone_name"), reading)
+        workers = cluster.workers(options.get("scheduler"), reading, options.get("progress"))
 
         models = reach.EventModels.of(chosen, layers.buildings)
         if not (models.law.uses_depth or np.isnan(table.depth_km).all()):
@@ -128,7 +127,7 @@ def annual(
         maps = {str(name): each.values for name, each in data.data_vars.items() if each.ndim == 2}
         result = Result(data, facts, (LayerSet(maps),), zones)
         writers = partial(files.writers, listing)
-        return finish(result, reading, folder, writers, progress=get("progress"))
+        return finish(result, reading, folder, writers, progress=options.get("progress"))
 
 
 def _read_events(source: Any, options: AnnualOptions, reading: Reading) -> EventRates:

@@ -1,5 +1,6 @@
 """The chain of Taniguchi and Iida 1986, run on every mesh for every scenario."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -7,15 +8,17 @@ from typing import Any
 import numpy as np
 
 from gridrisk import data
+from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.curves import Curves, read_curves
-from gridrisk.io.files.reading import PathLike, Reading
+from gridrisk.io.config.dicts import SettingsInput
+from gridrisk.io.files.reading import Reading
 from gridrisk.io.study.city import read_city
 from gridrisk.io.study.fire_places import read_ignitions
 from gridrisk.io.study.study_file import Study, read_study
 from gridrisk.loss import risk_score, wooden_houses
-from gridrisk.loss.fire.burning import Arrival, Ignitions
+from gridrisk.loss.fire.burning import Arrival, Ignitions, burned_houses
 from gridrisk.parallel.workers import Workers
 from gridrisk.workflows.assess import burning
 from gridrisk.workflows.assess.ground import MeshGround, assign_ground
@@ -73,11 +76,13 @@ class Assessment:
         }
 
 
-def run(source: PathLike, reading: Reading, workers: Workers) -> Assessment:
-    """Every file is read, and so checked, before any long work starts."""
+def run(source: SettingsInput, reading: Reading, workers: Workers) -> Assessment:
+    """Run a study. Every file is read, and so checked, before any long work starts."""
     study, notes = read_study(source, reading), reading.notes
     settings = study.settings
-    curves = read_curves(study.file(settings.curves) if settings.curves else None, reading)
+    curves = read_curves(
+        study.input(settings.curves, Mapping) if settings.curves else None, reading
+    )
     city = read_city(study, list(curves.shaking.classes), reading)
     town = build_town(study, city, curves, reading)
     known = None
@@ -117,15 +122,14 @@ def _damaged(town: Town, curves: Curves, factor: float, shaken: Results, part: s
     stock = {name: share[part] for name, share in town.stock.items()}
     pga_gal, pl = shaken["pga_gal"][:, part], shaken["pl"][:, part]
     pct = wooden_houses.destroyed_pct(causes, stock, pga_gal, pl, town.fill_m[part])
-    combined = pct.combined
-    alight_pct = factor * curves.outbreaks.pct(combined, town.premises_index[part])
+    combined, houses = pct.combined, town.houses[part]
     return {
         "destroyed_shaking_pct": pct.shaking,
         "destroyed_liquefaction_pct": pct.liquefaction,
         "destroyed_fill_pct": pct.fill,
         "destroyed_pct": combined,
-        "destroyed": town.houses[part] * combined / 100,
-        "outbreaks": town.houses[part] * np.minimum(alight_pct, 100) / 100,
+        "destroyed": houses * combined / 100,
+        "outbreaks": curves.outbreaks.expected(houses, combined, town.premises_index[part], factor),
     }
 
 
@@ -137,28 +141,14 @@ def _burned(
     workers: Workers,
     notes: Notes,
 ) -> Results:
-    """Ruins burn as well as houses do, but only the houses left standing count as burned."""
+    """Spread the expected and the known fires, and count the houses that burn."""
     outbreaks = results["outbreaks"]
     chance = burning.probability(town.fire, outbreaks, workers)
-    extra = {}
-    if known and arrival:
+    if known:
         outbreaks += np.bincount(known.mesh, minlength=len(town.meshes))
-        chance += (1 - chance) * arrival.share
-        extra["arrival_min"] = np.broadcast_to(arrival.first_min, chance.shape)
         if (stuck := ~town.fire.can_spread(known)).any():
-            notes.warn(
-                f"{stuck.sum():,} known fire(s), the first being number {stuck.argmax() + 1}, "
-                "start in a break or among houses too far apart, and do not spread."
-            )
-    burned = (town.houses - results["destroyed"]) * chance
-    lost = results["destroyed"] + burned
-    return {
-        "outbreaks": outbreaks,
-        "burn_probability": chance,
-        **extra,
-        "burned": burned,
-        "lost": lost,
-    }
+            notes.warn("fire.stuck", count=stuck.sum(), first=stuck.argmax() + 1)
+    return burned_houses(town.houses, results["destroyed"], chance, arrival)
 
 
 def _limits(
@@ -174,7 +164,7 @@ def _limits(
         else:
             limits[item] = own or risk_score.quantile_limits(results[risk_score.ITEMS[item]])
     if defaults := [item for item, own in chosen.items() if own is None]:
-        notes.assume(f"The rank limits of {', '.join(defaults)} are the defaults, not the paper's.")
+        notes.assume("assess.default_limits", items=[*map(quoted, defaults)])
     return limits
 
 
@@ -199,28 +189,17 @@ def _caution(assessment: Assessment, notes: Notes) -> None:
     for index, name in enumerate(assessment.names):
         unshaken = np.isnan(results["pga_gal"][index])
         if unshaken.any():
-            notes.warn(
-                f"{name}: the shaking of {some(unshaken)} is unknown. The totals leave them out, "
-                "and no fire starts there."
-            )
+            notes.warn("assess.unknown_shaking", scenario=name, meshes=some(unshaken))
         if (unknown := np.isnan(results["pl"][index]) & ~unshaken).any():
-            notes.warn(
-                f"PL is unknown in {some(unknown)}, for want of a soil log that gives it. Their "
-                "destroyed houses and risk scores leave liquefaction out, and may be too low."
-            )
+            notes.warn("assess.unknown_pl", meshes=some(unknown))
         reached = assessment.town.houses * results["burn_probability"][index]
         masked = (
             risk_score.ranks(reached, assessment.limits["burned"]) > results["rank_burned"][index]
         )
         if (masked := masked & (results["destroyed_pct"][index] > RUINED_PCT)).any():
-            notes.warn(
-                f"{name}: in {some(masked)}, so many houses are destroyed that few are left to "
-                "burn. That lowers rank_burned and the score: judge these meshes by 'lost'."
-            )
+            notes.warn("assess.few_left_to_burn", scenario=name, meshes=some(masked))
         destroyed = float(np.nansum(results["destroyed"][index]))
         if destroyed > MOST_DESTROYED:
-            notes.warn(
-                f"{name}: with {destroyed:,.0f} houses destroyed, the deaths are extrapolated."
-            )
+            notes.warn("assess.deaths_extrapolated", scenario=name, destroyed=destroyed)
         if np.nansum(results["deaths"][index]) < 0.999 * toll(destroyed):
-            notes.warn(f"{name}: some meshes have fewer people than their share of the deaths.")
+            notes.warn("assess.fewer_people_than_deaths", scenario=name)

@@ -22,24 +22,16 @@ def check_units(study: Study, city: City, notes: Notes) -> None:
     for name, values in shares.items():
         most = np.fmax.reduce(values)
         if 0 < most < 1:
-            notes.warn(f"{name} is below 1 everywhere. It is read as a percentage, not a fraction.")
+            notes.warn("study.below_one_pct", name=name)
         elif most == 1:
-            notes.warn(f"{name} is at most 1. It is read as a percentage, not a fraction.")
+            notes.warn("study.at_most_one_pct", name=name)
     fill_m = city.numbers["fill_m"]
     if (fill_m > 0).any() and (usual := np.median(fill_m[fill_m > 0])) >= _THICKEST_USUAL_FILL_M:
-        notes.warn(
-            f"The fill is typically {usual:g} m thick. Check that fill_m is not in cm or ft."
-        )
+        notes.warn("study.thick_fill", fill_m=usual)
     if settings.fire.wind_m_s >= _GALE_M_S:
-        notes.warn(
-            f"fire.wind_m_s is {settings.fire.wind_m_s:g} m/s, which is a gale. Check that it is "
-            "not in km/h."
-        )
+        notes.warn("fire.gale", wind_m_s=settings.fire.wind_m_s)
     if (rate := settings.houses.per_household or 0) >= _MOST_HOUSES_A_HOUSEHOLD:
-        notes.warn(
-            f"houses.per_household gives each household {rate:g} wooden houses. To derive houses "
-            "from people, use houses.people_per_house."
-        )
+        notes.warn("study.many_per_household", rate=rate)
 
 
 def check_houses(houses: np.ndarray, population: np.ndarray, notes: Notes) -> None:
@@ -47,12 +39,6 @@ def check_houses(houses: np.ndarray, population: np.ndarray, notes: Notes) -> No
     both = (houses > 0) & (population > 0)
     built, people = houses[both].sum(), population[both].sum()
     if both.any() and built > 100 and np.allclose(houses[both], population[both], rtol=0.01):
-        notes.warn(
-            "The houses equal the population in every mesh. If they are people, leave them out "
-            "and set houses.people_per_house."
-        )
+        notes.warn("study.houses_equal_people")
     elif built > _MOST_HOUSES_A_PERSON * people:
-        notes.warn(
-            f"Inhabited meshes have {built:,.0f} wooden houses for {people:,.0f} people. Check "
-            "that the two are not swapped, and that the population is not in thousands."
-        )
+        notes.warn("study.more_houses_than_people", houses=built, people=people)

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -14,14 +15,12 @@ from gridrisk.core.errors import unknown_name
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD
 from gridrisk.grid.meshes.mesh_set import MeshSet
-from gridrisk.hazard.site import column, soil
-from gridrisk.hazard.site.fill import BASE_VS_M_S, fill_factor
+from gridrisk.hazard.site import soil
+from gridrisk.hazard.site.profile import SoilProfile
 from gridrisk.hazard.site.soil import Profiles
+from gridrisk.hazard.site.surface import DEFAULT, GROUND_KINDS, NEARBY_LOG, OWN_LOG, VS30, Sites
 from gridrisk.hazard.spectra.strong_motion import (
-    PERIODS_S,
     VS30_RANGE_M_S,
-    peak_acceleration_gal,
-    vs30_amplification,
 )
 from gridrisk.io.boreholes.reader import read_soil
 from gridrisk.io.config.sections import read_section
@@ -35,44 +34,6 @@ from gridrisk.workflows.assess.town import or_default, some
 if TYPE_CHECKING:
     from gridrisk.hazard.site.section import Section
     from gridrisk.hazard.site.section_response import SectionResponse
-
-# What gives a mesh's flat-ground response: the first of these that it has.
-KINDS = ("log", "vs30", "nearby log", "default")
-OWN_LOG, VS30, NEARBY_LOG, DEFAULT = range(len(KINDS))
-
-
-@dataclass(frozen=True)
-class Sites:
-    """The ground of some meshes, and no more, so that it can be sent to a worker."""
-
-    lon: np.ndarray
-    lat: np.ndarray
-    kind: np.ndarray
-    vs30_m_s: np.ndarray
-    fill_m: np.ndarray
-    """Only the fill that is in neither a log nor a section."""
-    profiles: Profiles
-    log: np.ndarray
-    sections: list[tuple[np.ndarray, "SectionResponse"]]
-    """Whether each mesh is on a section, and that section's response."""
-    nonlinear: bool
-
-    def surface_gal(self, bedrock_gal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Eq. 1: peak acceleration, and the peak strain in % where it is known."""
-        kind, log = self.kind, self.log
-        ratio, strain_pct = vs30_amplification(self.vs30_m_s), np.full(len(kind), np.nan)
-        if (logged := np.isin(kind, (OWN_LOG, NEARBY_LOG))).any():
-            base = vs30_amplification(self.profiles.base_vs_m_s[log[logged]])
-            outcrop = bedrock_gal[logged] * base
-            flat = column.response(self.profiles, log[logged], PERIODS_S, outcrop, self.nonlinear)
-            ratio[logged], strain_pct[logged] = base * flat.ratio, flat.strain_pct
-        for on, response in self.sections:
-            ratio[on] = response.mesh_amplification(ratio[on], kind[on] == OWN_LOG)
-        pga_gal, fill = peak_acceleration_gal(bedrock_gal * ratio), self.fill_m > 0
-        # Ya leads from rock to the surface, so it competes with G(T) and never multiplies it.
-        rock_gal = peak_acceleration_gal(bedrock_gal[fill] * vs30_amplification(BASE_VS_M_S))
-        pga_gal[fill] = np.maximum(pga_gal[fill], fill_factor(self.fill_m[fill]) * rock_gal)
-        return pga_gal, strain_pct
 
 
 @dataclass(frozen=True)
@@ -98,7 +59,7 @@ class MeshGround:
     def described(self, at: slice | np.ndarray) -> np.ndarray:
         """What amplifies the shaking of some meshes, in a word."""
         kind, sectioned = self.kind[at], self.section[at] >= 0
-        words = np.array(KINDS, object)[kind]
+        words = np.array(GROUND_KINDS, object)[kind]
         words[self.by_fill[at]] = "fill"
         words[sectioned] = "section"
         words[sectioned & (kind == OWN_LOG)] = "log and section"
@@ -133,17 +94,14 @@ class MeshGround:
         """Say what stood in for missing ground, where a fault's motion goes through it."""
         if (default := (self.kind == DEFAULT) & (self.section < 0)).any():
             vs30 = self.vs30_m_s[default.argmax()]
-            notes.assume(f"Vs30 is {vs30:g} m/s in {some(default)}, for want of a log or a value.")
+            notes.assume("ground.default_vs30", vs30=vs30, meshes=some(default))
         low, high = VS30_RANGE_M_S
         if (held := (self.kind == VS30) & ((self.vs30_m_s < low) | (self.vs30_m_s > high))).any():
-            notes.assume(f"Vs30 is held within {low:g} to {high:,g} m/s in {some(held)}.")
+            notes.assume("ground.vs30_held", low=low, high=high, meshes=some(held))
         if self.by_fill.any():
-            notes.assume(
-                f"In {some(self.by_fill)}, fill amplifies rock motion by the paper's eq. 24, "
-                "unless the ground alone amplifies it more."
-            )
+            notes.assume("ground.fill_amplifies", meshes=some(self.by_fill))
         if self.nonlinear and (plain := np.isin(self.kind, (VS30, DEFAULT))).any():
-            notes.warn(f"The response stays linear in {some(plain)}: it needs a soil log.")
+            notes.warn("ground.stays_linear", meshes=some(plain))
 
 
 def _only(profiles: Profiles, used: np.ndarray) -> Profiles:
@@ -192,16 +150,16 @@ def _logs(study: Study, city: City, reading: Reading) -> tuple[Profiles, np.ndar
     settings, meshes, named = study.settings, city.meshes, city.texts["profile"]
     if settings.soil is None:
         if (named != "").any():
-            reading.notes.warn("The meshes name profiles, which are not used: 'soil' is not given.")
+            reading.notes.warn("ground.profiles_without_soil")
         return soil.pack([]), np.full(len(meshes), -1), np.zeros(len(meshes), bool)
     names = settings.ground.soil_names
     profiles, skipped, _ = read_soil(
-        study.file(settings.soil), reading, study.file(names) if names else None
+        study.input(settings.soil, SoilProfile), reading, study.file(names) if names else None
     )
     log = _named(study, city, profiles, {log.name for log in skipped}, reading.notes)
     own, placed = log >= 0, np.isfinite(profiles.lon + profiles.lat)
     if len(profiles) == 1 and not placed[0] and not own.any():
-        reading.notes.assume(f"The one profile in {settings.soil} lies under every mesh.")
+        reading.notes.assume("ground.one_profile", file=settings.soil)
         log[:], own = 0, np.isnan(city.numbers["vs30"]) & ~(city.numbers["fill_m"] > 0)
     if placed.any() and (free := np.flatnonzero(log < 0)).size:
         nearest, km = soil.nearest(profiles, *(centre[free] for centre in meshes.centres))
@@ -210,12 +168,9 @@ def _logs(study: Study, city: City, reading: Reading) -> tuple[Profiles, np.ndar
         reach_km = settings.ground.log_reach_km
         log[free] = np.where(own[free] | (km <= reach_km), nearest, -1)
         if (borrowed := (log >= 0) & ~own).any():
-            reading.notes.assume(f"The nearest log within {reach_km:g} km serves {some(borrowed)}.")
+            reading.notes.assume("ground.nearest_log", reach_km=reach_km, meshes=some(borrowed))
     if not (log >= 0).any():
-        reading.notes.warn(
-            f"No mesh uses {settings.soil}. Name each mesh's log in a column 'profile', or give "
-            "the logs a lon and lat within ground.log_reach_km of the meshes."
-        )
+        reading.notes.warn("ground.no_log_used", file=settings.soil)
     return profiles, log, own
 
 
@@ -234,19 +189,19 @@ def _named(
             respelt.append(f"{shown(given)} = {shown(alike[0])}")
             name = alike[0]
         if name in skipped:
-            notes.warn(f"The log {name} gave no profile, so its meshes are taken to name none.")
+            notes.warn("ground.skipped_log", name=name)
         elif name and name not in numbers:
             close = difflib.get_close_matches(name, numbers, n=8, cutoff=0)
             mesh = city.meshes.ids[(codes == code).argmax()]
             cause = f"mesh {mesh}: {unknown_name('profile', name, close)}"
             if fold(given := city.given["profile"]) in ("layers.profile", "column'profile'"):
-                raise study.fault("meshes", cause)
+                raise study.error("meshes", cause)
             set_aside("", None, "profile", f"{given}, {cause}", notes)
             return np.full(len(codes), -1)
         found.append(numbers.get(name, -1))
     if respelt:
         listing = ", ".join(respelt[:5]) + ", …" * (len(respelt) > 5)
-        notes.assume(f"Profiles were matched in spite of their spelling: {listing}.")
+        notes.assume("ground.profiles_respelt", listing=listing)
     return np.array(found)[codes]
 
 
@@ -258,9 +213,11 @@ def _sections(
         key = f"section[{number + 1}].meshes"
         places = pd.Index(meshes.ids.astype(str)).get_indexer(pd.Index(entry.meshes))
         if (places < 0).any():
-            raise study.fault(key, f"{entry.meshes[places.argmin()]} is not a mesh of the study.")
+            raise study.error(key, f"{entry.meshes[places.argmin()]} is not a mesh of the study.")
         if (taken := section[places] >= 0).any():
-            raise study.fault(key, f"{entry.meshes[taken.argmax()]} has a section already.")
+            raise study.error(key, f"{entry.meshes[taken.argmax()]} has a section already.")
         section[places] = number
-        sections.append(read_section(study.file(entry.file), reading, f"section {number + 1}"))
+        sections.append(
+            read_section(study.input(entry.file, Mapping), reading, f"section {number + 1}")
+        )
     return sections, section

@@ -6,25 +6,29 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import xarray as xr
 
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import liquefaction
 from gridrisk.hazard.site.column import TRUSTED_STRAIN_PCT
+from gridrisk.hazard.site.surface import Sites
 from gridrisk.hazard.source.fault import (
     RUPTURE_KM_S,
     SCALING,
     looks_crustal,
     scaled_size_km,
 )
-from gridrisk.hazard.source.source import Source
+from gridrisk.hazard.source.rupture_checks import checked_source
+from gridrisk.hazard.source.source import Source, located
 from gridrisk.hazard.spectra.strong_motion import SpectrumTable, bedrock_spectrum_gal
 from gridrisk.io.faults import reader as faults
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.shaking.acceleration import constant_gal
 from gridrisk.io.shaking.pga_maps import read_pga
-from gridrisk.io.study.study_file import Scenario, Study
+from gridrisk.io.study.study_file import ScenarioEntry, Study
 from gridrisk.parallel.workers import Workers
-from gridrisk.workflows.assess.ground import MeshGround, Sites
+from gridrisk.workflows.assess.ground import MeshGround
 from gridrisk.workflows.assess.pieces import Pieces, batches
 from gridrisk.workflows.assess.town import some
 
@@ -62,30 +66,29 @@ class ScenarioMotion:
         (pga_gal, pl), (strained, doubtful) = np.empty((2, count)), np.empty((2, count), bool)
         for found, part in zip(shaken, parts, strict=True):
             pga_gal[part], pl[part], strained[part], doubtful[part], noted = found
-            for message in noted.assumptions:
-                notes.assume(message)
-            for message in noted.warnings:
-                notes.warn(message)
+            notes.extend(noted)
         if fault:
             self._caution(pga_gal, strained, notes)
         if doubtful.any():
             notes.warn(
-                f"{self.name}: in {some(doubtful)}, ground that the log leaves unknown could add "
-                f"more than {liquefaction.LOW_PL:g} to PL."
+                "ground.doubtful_pl",
+                scenario=self.name,
+                meshes=some(doubtful),
+                pl=liquefaction.LOW_PL,
             )
         return pga_gal, pl
 
     def _caution(self, pga_gal: np.ndarray, strained: np.ndarray, notes: Notes) -> None:
         if strained.any():
             notes.warn(
-                f"{self.name}: the soil of {some(strained)} strains by more than "
-                f"{TRUSTED_STRAIN_PCT:g} %, where the equivalent-linear method understates shaking."
+                "ground.strained",
+                scenario=self.name,
+                meshes=some(strained),
+                strain_pct=TRUSTED_STRAIN_PCT,
             )
         if (high := pga_gal > IMPLAUSIBLE_GAL).any():
             notes.warn(
-                f"{self.name}: {some(high)} shake at over {IMPLAUSIBLE_GAL:,.0f} gal. Linear soil "
-                "and the default for fill overstate strong shaking; with soil logs, try "
-                'response = "equivalent-linear" in [ground].'
+                "ground.implausible_pga", scenario=self.name, meshes=some(high), gal=IMPLAUSIBLE_GAL
             )
 
 
@@ -129,52 +132,48 @@ def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[S
         inland = _is_inland(scenario, fault, method, reading.notes if matters else Notes())
         if fault and fault.setting and scenario.setting not in (None, fault.setting):
             reading.notes.warn(
-                f"{scenario.name}: the scenario's setting, {scenario.setting}, replaces that of "
-                f"its fault, {fault.setting}, for liquefaction."
+                "assess.setting_replaced",
+                scenario=scenario.name,
+                setting=scenario.setting,
+                own=fault.setting,
             )
         opened.append(ScenarioMotion(scenario.name, source, spectrum, method, inland, facts))
     if not any(isinstance(shaking.source, Source) for shaking in opened) and (
         spectrum or ground.sections or ground.nonlinear
     ):
-        reading.notes.warn(
-            "Every scenario gives the acceleration at the surface, so ground.response, "
-            "ground.spectrum and sections have no effect."
-        )
+        reading.notes.warn("assess.all_at_surface")
     return opened
 
 
-def _is_inland(scenario: Scenario, fault: Source | None, method: str, notes: Notes) -> bool:
+def _is_inland(scenario: ScenarioEntry, fault: Source | None, method: str, notes: Notes) -> bool:
     """Whether the road-bridge code's inland motion applies: as stated, or else as guessed."""
     if setting := scenario.setting or (fault and fault.setting):
         return setting == "crustal"
     sized_as = fault.rupture.sized_as if fault and fault.rupture else None
     if fault and (sized_as == "crustal" or looks_crustal(fault)):
-        why = "was sized as crustal" if sized_as else "is shallow and steep"
-        notes.assume(
-            f"{scenario.name}: the fault {why}, so {method} takes inland motion, which liquefies "
-            'less. For a plate boundary, add setting = "interface".'
-        )
+        why = Note("assess.sized_as_crustal" if sized_as else "assess.shallow_and_steep")
+        notes.assume("assess.inland_motion", scenario=scenario.name, why=why, method=method)
         return True
-    notes.assume(
-        f"{scenario.name}: {method} takes plate-boundary motion, which liquefies more. "
-        'For an inland earthquake, add setting = "crustal".'
-    )
+    notes.assume("assess.plate_motion", scenario=scenario.name, method=method)
     return False
 
 
 def _source(
-    study: Study, scenario: Scenario, ground: MeshGround, reading: Reading
+    study: Study, scenario: ScenarioEntry, ground: MeshGround, reading: Reading
 ) -> tuple[Source | np.ndarray, dict[str, Any]]:
     unit = scenario.pga_unit
     if isinstance(scenario.pga, str):
-        path, role = study.file(scenario.pga), f"pga ({scenario.name})"
-        return read_pga(path, unit, role, ground.meshes, reading), {"pga": scenario.pga}
+        given, role = study.input(scenario.pga, xr.DataArray), f"pga ({scenario.name})"
+        return read_pga(given, unit, role, ground.meshes, reading), {"pga": scenario.pga}
     for key, value in (("pga_gal", scenario.pga_gal), ("pga", scenario.pga)):
         if value is not None:
-            cure = "For another unit, give the number as pga, with a pga_unit."
+            cure = Note("pga.give_key")
             gal = constant_gal(value, unit, f"{scenario.name}: {key}", cure, reading.notes)
             return np.broadcast_to(gal, len(ground.meshes)), {"pga_gal": gal}
-    if name := scenario.fault:
+    if isinstance(own := study.objects.get(scenario.fault or ""), Source):
+        named = replace(located(own), name=own.name or scenario.name)
+        fault = checked_source(named, reading.notes)
+    elif name := scenario.fault:
         path = study.file(name)
         shipped = faults.shipped(name) or not (path.suffix or os.path.exists(path))  # noqa: PTH110
         role = f"fault ({scenario.name})"
@@ -185,15 +184,19 @@ def _source(
     return fault, facts | {"lon": fault.lon, "lat": fault.lat, "depth_km": fault.depth_km}
 
 
-def _sized(scenario: Scenario, notes: Notes) -> Source:
+def _sized(scenario: ScenarioEntry, notes: Notes) -> Source:
     """One plane centred on the hypocentre, or as nearly so as keeps it under the ground."""
     given, setting = scenario.model_dump(), scenario.setting or "crustal"
-    point = (given[key] for key in ("magnitude", "lat", "lon", "depth_km"))
-    source = Source(*point, name=scenario.name, reference=SCALING[setting][0])
+    point = {key: given[key] for key in ("magnitude", "lat", "lon", "depth_km")}
+    source = Source(**point, name=scenario.name, reference=SCALING[setting][0])
     sized = replace(source, setting=setting).with_rupture(given["strike_deg"], given["dip_deg"])
     length, width = scaled_size_km(source.magnitude, setting)
     notes.assume(
-        f"{scenario.name}: the fault is {length:.0f} km long and {width:.0f} km wide "
-        f"({SCALING[setting][0]}), and rupture spreads at {RUPTURE_KM_S:g} km/s."
+        "assess.sized_fault",
+        scenario=scenario.name,
+        length_km=length,
+        width_km=width,
+        law=SCALING[setting][0],
+        speed=RUPTURE_KM_S,
     )
     return replace(source, rupture=sized.rupture)

@@ -1,13 +1,14 @@
 """A study's meshes with every gap filled by a stated default, ready for the chain."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import pandas as pd
 
 from gridrisk import data
 from gridrisk.core.errors import unknown_name
+from gridrisk.core.note import Note, quoted
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.config.curves import Curves
@@ -61,10 +62,11 @@ class Town:
         return any(self.zones[1] != NO_ZONE)
 
 
-def some(which: np.ndarray) -> str:
-    """How many meshes a note is about."""
-    count = int(np.count_nonzero(which))
-    return "every mesh" if count == len(which) else f"{count:,} of {len(which):,} meshes"
+def some(which: np.ndarray) -> Note:
+    """Say how many of the meshes a note is about."""
+    count, total = int(np.count_nonzero(which)), len(which)
+    code = "study.every_mesh" if count == total else "study.some_meshes"
+    return Note(code, count=count, total=total)
 
 
 def or_default(values: np.ndarray, default: float) -> np.ndarray:
@@ -100,7 +102,9 @@ def build_town(study: Study, city: City, curves: Curves, reading: Reading) -> To
 def _filled(city: City, name: str, notes: Notes) -> np.ndarray:
     values, default = city.numbers[name], data.load("study_defaults")["meshes"][name]
     if (missing := np.isnan(values)).any():
-        notes.assume(f"{name} is {default:g} in {some(missing)}, for want of a value.")
+        notes.assume(
+            "study.default_value", name=quoted(name), default=default, meshes=some(missing)
+        )
     return or_default(values, default)
 
 
@@ -111,31 +115,26 @@ def _houses(study: Study, city: City, notes: Notes) -> tuple[np.ndarray, set[str
         derived := np.isnan(houses) & ~np.isnan(city.numbers["households"])
     ).any():
         houses = np.where(derived, rate * city.numbers["households"], houses)
-        notes.assume(f"Wooden houses are {rate:g} × households in {some(derived)}.")
+        notes.assume("study.houses_from_households", rate=rate, meshes=some(derived))
         used.add("households")
     if (people := settings.people_per_house) and (
         derived := np.isnan(houses) & ~np.isnan(city.numbers["population"])
     ).any():
         houses = np.where(derived, city.numbers["population"] / people, houses)
-        notes.assume(f"There is one wooden house for {people:g} people in {some(derived)}.")
+        notes.assume("study.houses_from_people", people=people, meshes=some(derived))
         used.add("population")
     if (unknown := np.isnan(houses)).any():
-        notes.warn(f"The houses in {some(unknown)} are unknown, and the totals leave them out.")
+        notes.warn("study.unknown_houses", meshes=some(unknown))
     if not (houses > 0).any():
-        notes.warn("The study has no wooden house, so nothing is lost.")
+        notes.warn("study.no_houses")
     return houses, used
 
 
 def _check_population(houses: np.ndarray, population: np.ndarray, notes: Notes) -> None:
     if (unknown := np.isnan(population)).any():
-        notes.assume(
-            f"The population of {some(unknown)} is unknown: deaths follow destroyed houses there."
-        )
+        notes.assume("study.unknown_population", meshes=some(unknown))
     if np.nansum(houses[population == 0]) > _NOTABLE * np.nansum(houses):
-        notes.warn(
-            f"In {some((population == 0) & (houses > 0))}, houses have a population of 0, and so "
-            "no deaths. Check that the population covers the whole study."
-        )
+        notes.warn("study.houses_without_people", meshes=some((population == 0) & (houses > 0)))
 
 
 def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
@@ -148,7 +147,7 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
     retrofit = _by_class(study, "houses.retrofit_pct", settings.retrofit_pct, classes)
     (target,) = _by_class(study, "retrofit_to", {curves.shaking.retrofit_to: 0}, classes)
     if abs(sum(usual.values()) - 100) > _ROUNDING_PCT:
-        raise study.fault("houses.stock_pct", f"it adds up to {sum(usual.values()):g}, not 100.")
+        raise study.error("houses.stock_pct", f"it adds up to {sum(usual.values()):g}, not 100.")
     layers = [city.numbers[f"{name}_pct"] for name in classes]
     # Where no mesh has shares of its own, one stands for them all.
     alike = all(np.isnan(layer).all() for layer in layers)
@@ -158,33 +157,27 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
     open_pct = rest.sum(axis=0)
     wrong = (stated > 100 + _ROUNDING_PCT) | ((stated < 100 - _ROUNDING_PCT) & (open_pct == 0))
     if wrong.any():
-        raise study.fault(
+        raise study.error(
             "meshes",
             f"in mesh {city.meshes.ids[wrong.argmax()]}, {', '.join(f'{c}_pct' for c in classes)} "
             f"add up to {stated[wrong.argmax()]:g}, not 100.",
         )
     rest *= np.maximum(100 - stated, 0) / np.where(open_pct > 0, open_pct, 1)
     if not settings.stock_pct and (assumed := rest.any(axis=0)).any():
-        parts = " : ".join(f"{pct:g} {name}" for name, pct in usual.items())
-        notes.assume(
-            f"Houses of no stated age, in {some(assumed)}, are in the proportion {parts}. "
-            "The 1986 paper's are all old: stock_pct = { old = 100 }."
-        )
+        each = (Note("study.share", pct=pct, name=quoted(name)) for name, pct in usual.items())
+        parts = reduce(lambda first, rest: Note("study.ratio", first=first, rest=rest), each)
+        notes.assume("study.default_stock", meshes=some(assumed), parts=parts)
     if settings.stock_pct and not rest.any():
-        notes.warn("houses.stock_pct: not used, because the meshes' own shares leave it no house.")
+        notes.warn("study.stock_unused")
     elif settings.stock_pct and given.any():
         replaced = ", ".join(np.compress(given.any(axis=1), classes))
-        notes.assume(f"houses.stock_pct is not used for {replaced} where a mesh has its own share.")
+        notes.assume("study.stock_replaced", classes=replaced)
     shares = np.where(given, own, rest)
     stock = dict(zip(classes, shares / shares.sum(axis=0), strict=True))
     for name in (name for name, pct in retrofit.items() if pct):
         if name == target or not stock[name].any():
-            why = (
-                "houses are retrofitted to that class"
-                if name == target
-                else "no house is of that class"
-            )
-            notes.warn(f"houses.retrofit_pct.{name}: not used, because {why}.")
+            why = Note("because.retrofit_target" if name == target else "because.no_such_class")
+            notes.warn("study.retrofit_unused", name=name, reason=why)
     mended = retrofitted(stock, retrofit, target)
     return {name: np.broadcast_to(share, len(city.meshes)) for name, share in mended.items()}
 
@@ -196,9 +189,9 @@ def _by_class(
     spelt, found = {spelling(name): name for name in classes}, {}
     for name, value in given.items():
         if (own := name if name in classes else spelt.get(spelling(name))) is None:
-            raise study.fault(key, unknown_name("age class", name, classes))
+            raise study.error(key, unknown_name("age class", name, classes))
         if own in found:
-            raise study.fault(key, f"the age class '{own}' is given twice. Delete one.")
+            raise study.error(key, f"the age class '{own}' is given twice. Delete one.")
         found[own] = value
     return found
 
@@ -207,16 +200,12 @@ def _fire(study: Study, city: City, houses: np.ndarray, curves: Curves, reading:
     settings, meshes, notes = study.settings.fire, city.meshes, reading.notes
     for key in ("wind_m_s", "wind_from_deg", "minutes"):
         if key not in settings.model_fields_set:
-            notes.assume(f"fire.{key} is {getattr(settings, key):g}.")
+            notes.assume(f"fire.default_{key}", value=getattr(settings, key))
     if not settings.breaks:
-        notes.assume("No breaks are given: only sparse, empty and absent meshes stop a fire.")
+        notes.assume("fire.no_breaks")
     house_m = _filled(city, "house_m", notes)
     if (crowded := houses * house_m**2 > meshes.areas_m2).any():
-        notes.warn(
-            f"In {some(crowded)}, such as {meshes.ids[crowded.argmax()]}, the houses cover more "
-            "than the whole mesh. Check that they count buildings, not dwellings or people, and "
-            "house_m."
-        )
+        notes.warn("fire.crowded", meshes=some(crowded), mesh=meshes.ids[crowded.argmax()])
     gap_m = _gaps(city, houses, house_m, curves.spread.break_m, notes)
     retardant_pct, water_m3 = (_filled(city, name, notes) for name in ("retardant_pct", "water_m3"))
     speeds = np.empty((len(meshes), 3))
@@ -229,18 +218,12 @@ def _fire(study: Study, city: City, houses: np.ndarray, curves: Curves, reading:
             settings.wind_m_s,
         )
     if "speed_factor" not in settings.model_fields_set:
-        notes.assume(
-            "Fire runs at Hamada's speeds, several times those of recent Japanese fires that were "
-            "being fought. fire.speed_factor scales them."
-        )
+        notes.assume("fire.unfought_speeds")
     paths = [study.file(name) for name in settings.breaks]
     breaks = read_breaks(paths, meshes, curves.spread.break_m, reading)
     buried = (houses > 0) & (breaks.covered >= ALL_BREAK)
     if houses[buried].sum() > _NOTABLE * np.nansum(houses):
-        notes.warn(
-            f"In {some(buried)}, such as {meshes.ids[buried.argmax()]}, the houses stand wholly "
-            "inside a break, so no fire spreads there. Check that breaks are not built-up land."
-        )
+        notes.warn("fire.houses_in_break", meshes=some(buried), mesh=meshes.ids[buried.argmax()])
     return Fire(
         meshes, houses, house_m, gap_m, speeds, breaks, settings.wind_from_deg, settings.minutes
     )
@@ -254,20 +237,11 @@ def _gaps(
     even = even_gap_m(np.nan_to_num(houses), house_m, rule["built_share"] * areas_m2)
     even = even.clip(rule["least_m"], 2 * break_m)
     if (missing := np.isnan(given)).any():
-        notes.assume(
-            f"gap_m in {some(missing)} is that of houses standing evenly on "
-            f"{100 * rule['built_share']:g} % of the mesh."
-        )
+        notes.assume("fire.even_gap", meshes=some(missing), pct=100 * rule["built_share"])
     if (wide := missing & (houses > 0) & (even > break_m)).any():
-        notes.assume(
-            f"That gap is over {break_m:g} m in {some(wide)}, where a fire burns only its own "
-            "house. Give gap_m where the houses are clustered."
-        )
+        notes.assume("fire.wide_gap", break_m=break_m, meshes=some(wide))
     sparse = (given <= break_m) & (houses > 0)
     sparse &= houses * (house_m + given) ** 2 < _SPARSE * areas_m2
     if sparse.any():
-        notes.warn(
-            f"In {some(sparse)}, houses gap_m apart would fill under {100 * _SPARSE:g} % of the "
-            "mesh, yet fire is taken to cross all of it. Leave gap_m empty there, or add breaks."
-        )
+        notes.warn("fire.sparse_houses", meshes=some(sparse), pct=100 * _SPARSE)
     return np.where(missing, even, given)

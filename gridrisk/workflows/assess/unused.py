@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
+from gridrisk.hazard.site.surface import OWN_LOG
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.curves import Curves, changed_keys
 from gridrisk.io.study.study_file import Study
 from gridrisk.loss.fire.outbreaks import PREMISES
-from gridrisk.workflows.assess.ground import OWN_LOG, MeshGround
+from gridrisk.workflows.assess.ground import MeshGround
 from gridrisk.workflows.assess.shaking import ScenarioMotion
 from gridrisk.workflows.assess.town import Town, some
 
@@ -35,7 +37,7 @@ class _Inputs:
         found = [self.given.pop(key) for key in dict.fromkeys(matches)]
         if found:
             tell = self.notes.warn if any(loud for _, loud in found) else self.notes.assume
-            tell(f"{', '.join(label for label, _ in found)}: not used, because {reason}.")
+            tell("assess.not_used", inputs=[label for label, _ in found], reason=Note(reason))
 
 
 def name_unused(
@@ -71,19 +73,17 @@ def _stated(record: Any, prefix: str) -> dict[str, tuple[str, bool]]:
 def _of_houses(study: Study, curves: Curves, town: Town, inputs: _Inputs) -> None:
     houses = study.settings.houses
     if houses.per_household is None:
-        inputs.idle("houses.per_household is not given", "households")
+        inputs.idle("because.no_rate", "households")
     if "households" not in town.houses_from:
-        inputs.idle(
-            "no mesh takes its houses from households", "houses.per_household", "households"
-        )
+        inputs.idle("because.no_households", "houses.per_household", "households")
     if "population" not in town.houses_from:
-        inputs.idle("no mesh takes its houses from people", "houses.people_per_house")
+        inputs.idle("because.no_people", "houses.people_per_house")
     absent = (name for name, share in town.stock.items() if not share.any())
-    inputs.idle("no house is of that class", *(f"curves.shaking.classes.{name}" for name in absent))
+    inputs.idle("because.no_such_class", *(f"curves.shaking.classes.{name}" for name in absent))
     if not any(houses.retrofit_pct.values()):
-        inputs.idle("no house is retrofitted", "curves.shaking.retrofit_to")
+        inputs.idle("because.no_retrofit", "curves.shaking.retrofit_to")
     if not town.fill_m.any():
-        inputs.idle("no mesh has fill", "curves.fill")
+        inputs.idle("because.no_fill", "curves.fill")
 
 
 def _of_ground(
@@ -91,32 +91,31 @@ def _of_ground(
 ) -> None:
     notes, used, own = inputs.notes, np.unique(ground.log[ground.log >= 0]), ground.kind == OWN_LOG
     if study.settings.soil is None:
-        inputs.idle("'soil' is not given", "ground.soil_names", "ground.log_reach_km")
+        inputs.idle("because.no_soil", "ground.soil_names", "ground.log_reach_km")
     elif own.all() or not np.isfinite(ground.profiles.lon).any():
-        inputs.idle("no mesh looks for its nearest log", "ground.log_reach_km")
+        inputs.idle("because.no_nearest", "ground.log_reach_km")
     if not used.size:
         keys = ("ground", "curves", "risk.weights", "risk.limits")
-        inputs.idle("no mesh has a soil log", *(f"{key}.liquefaction" for key in keys))
+        inputs.idle("because.no_logs", *(f"{key}.liquefaction" for key in keys))
     elif spare := np.setdiff1d(np.arange(len(ground.profiles)), used).tolist():
         notes.assume(
-            f"{len(spare):,} of {len(ground.profiles):,} profiles, such as "
-            f"{ground.profiles.names[spare[0]]}, serve no mesh and are not used."
+            "ground.spare_profiles",
+            count=len(spare),
+            total=len(ground.profiles),
+            first=ground.profiles.names[spare[0]],
         )
     at_surface = [each.name for each in scenarios if not isinstance(each.source, Source)]
     if 0 < len(at_surface) < len(scenarios):
-        notes.assume(
-            f"In {', '.join(at_surface)} the acceleration is given at the surface, so Vs30, "
-            "ground.response, ground.spectrum and sections are not used there."
-        )
+        notes.assume("assess.some_at_surface", scenarios=at_surface)
     if len(at_surface) == len(scenarios):
-        surface = "every scenario gives the acceleration at the surface"
+        surface = "because.surface"
         inputs.idle(surface, "vs30")
         if used.size:
-            notes.assume(f"The logs' Vs and damping amplify nothing, because {surface}.")
+            notes.assume("ground.logs_do_not_amplify", reason=Note(surface))
     elif own.all():
-        inputs.idle("every mesh has a soil log of its own", "vs30")
+        inputs.idle("because.own_logs", "vs30")
     elif own.any() and "vs30" in inputs.given:
-        notes.assume(f"Vs30 is not used in {some(own)}, where the mesh's own soil log comes first.")
+        notes.assume("ground.log_before_vs30", meshes=some(own))
 
 
 def _of_settings(
@@ -131,25 +130,22 @@ def _of_settings(
         if stated and not (fault and fault.rupture and fault.rupture.sized_as == stated):
             idle.append(scenario.name)
     if idle:
-        notes.assume(
-            f"The setting of {', '.join(idle)} is not used: it only sizes a fault, and picks the "
-            "motion for the road-bridge methods of liquefaction."
-        )
+        notes.assume("assess.setting_unused", scenarios=idle)
 
 
 def _of_fire(study: Study, curves: Curves, town: Town, inputs: _Inputs) -> None:
     fire = study.settings.fire
     if not fire.outbreak_factor:
-        inputs.idle("fire.outbreak_factor is 0", *PREMISES, "curves.outbreaks")
+        inputs.idle("because.no_outbreak_factor", *PREMISES, "curves.outbreaks")
         if not fire.ignitions:
             ranks = (f"risk.{key}.{item}" for key in ("weights", "limits") for item in _FIRE_ITEMS)
-            inputs.idle("no fire breaks out", *_SPREAD, "fire.minutes", *ranks)
+            inputs.idle("because.no_outbreaks", *_SPREAD, "fire.minutes", *ranks)
     if not fire.minutes:
-        inputs.idle("fires burn for 0 minutes", *_SPREAD)
+        inputs.idle("because.no_minutes", *_SPREAD)
     elif not town.fire.spreads.any():
-        inputs.idle("fire can spread in no mesh", *_SPEED, "fire.minutes")
+        inputs.idle("because.no_spread", *_SPEED, "fire.minutes")
     if not fire.wind_m_s and curves.spread.round_below_m_s:
-        inputs.idle("there is no wind", "fire.wind_from_deg")
+        inputs.idle("because.no_wind", "fire.wind_from_deg")
     lacking = [name for name in (*PREMISES, "water_m3") if name not in town.given]
     keys = ("spread.water" if name == "water_m3" else f"outbreaks.{name}" for name in lacking)
-    inputs.idle("the meshes have no such layer", *(f"curves.{key}" for key in keys))
+    inputs.idle("because.no_layer", *(f"curves.{key}" for key in keys))

@@ -72,20 +72,19 @@ def estimate(**options: Unpack[EstimateOptions]) -> xr.Dataset:
 
 
 def _estimate(options: EstimateOptions, lazily: bool = False) -> xr.Dataset:
-    get = options.get
-    outputs = Outputs.of(get("out"), get("skip"), options["netcdf"], get("lang"))
-    folder = reserve("estimate", options)
+    outputs, folder = Outputs.of(options), reserve("estimate", options)
     sampling.check(options)
-    with Reading(get("encoding")) as reading:
+    with Reading(options.get("encoding")) as reading:
         notes, zones = reading.notes, None
-        workers = cluster.workers(get("scheduler"), reading, get("progress")).writing(folder)
+        workers = cluster.workers(
+            options.get("scheduler"), reading, options.get("progress")
+        ).writing(folder)
         event, shaking_map = read_earthquake(options, reading)
         layers = open_layers(options, reading)
-        named = get("attenuation"), get("collapse"), get("fatality"), get("country")
         on_map, own_buildings = shaking_map is not None, not layers.buildings.assumed
-        models = model_choice.choose(*named, reading, on_map, own_buildings)
-        if (polygons := get("zones")) is not None:
-            zones = read_zones(polygons, get("zone_name"), reading)
+        models = model_choice.choose(options, reading, on_map, own_buildings)
+        if (polygons := options.get("zones")) is not None:
+            zones = read_zones(polygons, options.get("zone_name"), reading)
         scenario = prepare(event, models, layers, options, notes, zones, shaking_map, lazily)
         if lazily:
             notes.emit()
@@ -98,7 +97,7 @@ def _estimate(options: EstimateOptions, lazily: bool = False) -> xr.Dataset:
         summary["deaths"] = cross_check.widened(summary["deaths"], run, notes, workers)
         checks.check(run, summary, notes)
         result = Result(_dataset(scenario, maps), summary, (LayerSet(maps),), zones)
-        data = finish(result, reading, folder, outputs.writers, progress=get("progress"))
+        data = finish(result, reading, folder, outputs.writers, progress=options.get("progress"))
     return lazy.chunked(data, options.values())
 
 
@@ -115,7 +114,7 @@ def _lazy(scenario: Scenario, summary: lazy.Pending) -> xr.Dataset:
     def work(exposure: Exposure, window: Window) -> dict[str, np.ndarray]:
         return shake_tile(shaking, scenario.chain, names, exposure, window)[0]
 
-    bands = dict.fromkeys(names, ())
+    bands: dict[str, tuple[int, ...]] = dict.fromkeys(names, ())
     maps = lazy.maps(scenario.open_exposure, work, scenario.overlay.windows, bands)
     known = {**stamp("estimate"), "label": scenario.layers.label}
     return summary.attached(_dataset(scenario, maps), known)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridrisk.core.model import Model
+from gridrisk.core.models.model import Model
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.ground_motion import FromLaw, centre

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import HOLD_TOGETHER, Model, Valid
+from gridrisk.core.models.model import HOLD_TOGETHER, Model, Valid
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import world
 from gridrisk.fit import calibration

@@ -11,7 +11,7 @@ import pandas as pd
 from gridrisk import data
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model
+from gridrisk.core.models.model import Model
 from gridrisk.core.note import Note
 from gridrisk.core.notes import CALLER_WARNINGS, Notes
 from gridrisk.fit.fatality import Anchor, Residual, ZoneDeaths, invert

@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from gridrisk.core.errors import unknown_name
-from gridrisk.core.model import Model
+from gridrisk.core.models.model import Model
 from gridrisk.core.names import as_listed
 from gridrisk.core.stamp import stamp
 from gridrisk.core.version import __version__

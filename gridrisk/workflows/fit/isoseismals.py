@@ -9,7 +9,7 @@ import pandas as pd
 from gridrisk.core.caller import option
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import ONE_EARTHQUAKE
+from gridrisk.core.models.model import ONE_EARTHQUAKE
 from gridrisk.core.notes import Notes
 from gridrisk.fit.isoseismals import laws, predicted
 from gridrisk.fit.isoseismals.similar import Choices, SimilarFit, fit_similar, usable

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from pyproj import CRS
 
-    from gridrisk.core.model import Model
+    from gridrisk.core.models.model import Model
     from gridrisk.hazard.source.source import Source
 
     PathLike = str | os.PathLike[str]
@@ -111,12 +111,14 @@ _SEVERAL = list[str]
 _LAYER = "path, DataArray, DataFrame, GeoDataFrame, or a list of these"
 
 TEXT = Kind("str", _either(_is(str), _number))
+NUMBER, WHOLE = Kind("float", _number, float), Kind("int", _number, int)
 FLAG = Kind("bool", _flag, bool)
 DEGREES = Kind("float or str", TEXT.accepts, float)
 PATH = Kind("path", _path)
 TABLE = Kind("path, DataFrame or GeoDataFrame", _table)
 MODEL = Kind("name, path, model or the result of a fit", _either(_table, _is("Model", Mapping)))
-STUDY = Kind("path or dict", _either(_path, _is(Mapping)))
+SOIL = Kind("path, DataFrame or SoilProfile", _either(_table, _is("SoilProfile")))
+SETTINGS = Kind("path or dict", _either(_path, _is(Mapping)))
 EVENT_SET = Kind(
     "path, DataFrame, GeoDataFrame, or a list of (Source, annual rate)",
     _either(_table, _is(list, tuple)),
@@ -124,9 +126,13 @@ EVENT_SET = Kind(
 TOLLS = Kind("path, GeoDataFrame or list of dict", _either(_table, _list_of(_is(Mapping))))
 
 Text = Annotated[str | None, TEXT]
+# These three are for an option that is required or has a default, and so is never None.
+Choice = Annotated[str, TEXT]
+Real = Annotated[float, NUMBER]
+Count = Annotated[int, WHOLE]
 Flag = Annotated[bool, FLAG]
-Number = Annotated[float | None, Kind("float", _number, float)]
-Whole = Annotated[int | None, Kind("int", _number, int)]
+Number = Annotated[float | None, NUMBER]
+Whole = Annotated[int | None, WHOLE]
 Degrees = Annotated[float | str | None, DEGREES]
 Names = Annotated[
     str | Iterable[str] | None,

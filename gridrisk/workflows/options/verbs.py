@@ -74,13 +74,11 @@ class SiteOptions(g.FolderOptions, total=False):
     """The options of `site`."""
 
     pga: Required[
-        Annotated[
-            k.Number, Option(_SHAKING, "The peak acceleration at the surface, in gal.", "GAL")
-        ]
+        Annotated[k.Real, Option(_SHAKING, "The peak acceleration at the surface, in gal.", "GAL")]
     ]
     pga_unit: Annotated[k.Text, Option(_SHAKING, "Its unit, if not gal: g, %g or m/s2.", "UNIT")]
     method: Annotated[
-        k.Text,
+        k.Choice,
         Option(_SHAKING, "iwasaki (default), jra-1996 or jra-2017.", "NAME", default="iwasaki"),
     ]
     inland: Annotated[
@@ -116,21 +114,21 @@ class FitCalibrationOptions(g.ProgressOption, g.FolderOptions, total=False):
 class FitIsoseismalsOptions(g.BootstrapOptions, g.FolderOptions, total=False):
     """The options of `fit_isoseismals`."""
 
-    lat: Required[Annotated[k.Number, Option(QUAKE, "The epicentre in degrees north.", "DEG")]]
-    lon: Required[Annotated[k.Number, Option(QUAKE, "The epicentre in degrees east.", "DEG")]]
+    lat: Required[Annotated[k.Real, Option(QUAKE, "The epicentre in degrees north.", "DEG")]]
+    lon: Required[Annotated[k.Real, Option(QUAKE, "The epicentre in degrees east.", "DEG")]]
     magnitude: Annotated[
         k.Number, Option(QUAKE, "The magnitude. The fitted law warns at any other.", "M")
     ]
     event_id: Annotated[k.Text, Option(QUAKE, "Which event, in a survey of several.", "ID")]
     shape: Annotated[
-        k.Text,
+        k.Choice,
         Option(
             FIT, "ellipse (default), circle, per-intensity or two-axis.", "NAME", default="ellipse"
         ),
     ]
     free_centre: Annotated[k.Flag, Option(FIT, "Fit the centre as well.", default=False)]
     directions: Annotated[
-        k.Whole,
+        k.Count,
         Option(FIT, "Rays to each isoseismal; the paper has 4. Default: 360.", "N", default=360),
     ]
     scale: Annotated[k.Text, Option(FIT, _SCALE_HELP, f"{_SCALES}|JMA")]
@@ -159,7 +157,7 @@ class FitFatalityOptions(g.BootstrapOptions, TollOptions, g.FolderOptions, total
         k.Pair, Option(FIT, "A known collapse rate and its death rate, in percent.", "90:25")
     ]
     residual: Annotated[
-        k.Text,
+        k.Choice,
         Option(FIT, "Least squares on deaths (default) or on rates.", "NAME", default="deaths"),
     ]
     collapse: Annotated[k.AnyModel, Option(g.MODELS, "Default: the fatality model's.", "NAME|FILE")]
@@ -174,7 +172,7 @@ class FitMortalityOptions(g.BootstrapOptions, g.FolderOptions, total=False):
 
     append: Annotated[k.Flag, Option(FIT, "Add the table to Xia's 60 events.", default=False)]
     formula: Annotated[
-        k.Text,
+        k.Choice,
         Option(
             FIT,
             "To write: log-linear (default), intensity-power or classes.",

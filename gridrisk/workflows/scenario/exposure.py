@@ -139,9 +139,8 @@ class Exposure:
         if self.generic and self.mix is not None:
             mix = zip(self.types, self.mix * 100, strict=True)
             notes.warn(
-                f"No building types were given, so a generic mix was assumed "
-                f"({','.join(f'{name}={share:.0f}' for name, share in mix)}). Deaths vary a "
-                "thousandfold between types: set --buildings."
+                "buildings.generic_mix",
+                mix=",".join((f"{name}={share:.0f}" for name, share in mix)),
             )
         return totals
 

@@ -4,11 +4,11 @@ The choice depends on a model's coefficients and never on how it was given. A bu
 therefore the same by its name in any spelling, as a copy of its file, and as an object.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 from gridrisk import data
-from gridrisk.core.model_source import ModelSource
 from gridrisk.hazard.intensity.attenuation import Law
 from gridrisk.hazard.intensity.models import ATTENUATION
 from gridrisk.io.config.models import ModelReader
@@ -52,10 +52,7 @@ class Models:
 
 
 def choose(
-    attenuation: "ModelSource | None",
-    collapse: "ModelSource | None",
-    fatality: "ModelSource | None",
-    country: str | None,
+    options: Mapping[str, Any],
     reading: Reading,
     on_map: bool = False,
     own_buildings: bool = False,
@@ -65,6 +62,7 @@ def choose(
     `on_map` says that the shaking comes from a map, and `own_buildings` that the user gave the
     building types. Both bear on the default fatality model, and on whether its error is known.
     """
+    attenuation, collapse, fatality = map(options.get, ("attenuation", "collapse", "fatality"))
     notes, reader, defaults = reading.notes, ModelReader(reading), data.load("defaults")["models"]
     law = None if attenuation is None or on_map else reader.load(ATTENUATION, attenuation)
     if fatality is None:
@@ -78,7 +76,7 @@ def choose(
             case = "whole" if untouched else "fatality"
         fatality = defaults[case]
         notes.assume("models.default_fatality", model=fatality)
-    deaths, curves = load_pair(fatality, collapse, country, reader)
+    deaths, curves = load_pair(fatality, collapse, options.get("country"), reader)
 
     if law is None and not on_map:
         if isinstance(deaths, Regional):
@@ -92,7 +90,7 @@ def choose(
         # This is the model as it was given, before PAGER's curve is replaced by a country's.
         twin = built_in_twin(ModelReader(aside).load(FATALITY, fatality))
         if not twin or not all(map(built_in_twin, filter(None, (law, curves)))):
-            default = choose(None, None, None, None, aside, on_map, own_buildings)
+            default = choose({}, aside, on_map, own_buildings)
             models = replace(models, default=default)
     if _validated(models, twin, own_buildings):
         return models

@@ -49,13 +49,10 @@ def score(
     """Estimate every earthquake of a catalogue, and score the estimates against the tolls."""
     given: Any = {name: value for name, value in options.items() if name != "progress"}
     density, progress = options.get("density"), options.get("progress")
-    named = {key: given.get(key) for key in ("attenuation", "collapse", "fatality", "country")}
     with Reading(options.get("encoding")) as reading:
         notes, catalogue = reading.notes, read_catalogue(source, reading)
         layers = open_layers(given, reading)
-        models = model_choice.choose(
-            **named, reading=reading, own_buildings=not layers.buildings.assumed
-        )
+        models = model_choice.choose(options, reading, own_buildings=not layers.buildings.assumed)
         assert models.law is not None
         pool = cluster.workers(options.get("scheduler"), reading)
         events = catalogue.events

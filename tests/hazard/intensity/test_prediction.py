@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import gridrisk
-from gridrisk import GridriskError, GridriskWarning, hazard
+from gridrisk import GridriskError, GridriskWarning, hazard, loss
 from gridrisk.grid.geometry import GEOD
 
 SOURCE = hazard.Source(7.0, lat=35.0, lon=137.0, depth_km=12)
@@ -17,7 +17,7 @@ LON, LAT = (
 
 
 def test_the_curve_is_the_equation_of_allen_wald_and_worden():
-    model, km = hazard.load_model("allen-2012"), np.array([0, 7.3, 50, 120, 290])
+    model, km = loss.load_model("allen-2012"), np.array([0, 7.3, 50, 120, 290])
     distance, h = np.hypot(km, 12), model.m1 + model.m2 * np.exp(2)
     exact = model.c0 + 7 * model.c1 + model.c2 * np.log(np.hypot(distance, h))
     exact += model.c4 * np.log(np.maximum(distance / 50, 1))

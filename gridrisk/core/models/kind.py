@@ -14,9 +14,9 @@ from pydantic import ValidationError
 from gridrisk import data
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError, unknown_name
-from gridrisk.core.model import Model, Provenance
-from gridrisk.core.model_source import ModelDocument, Origin, parse_toml, pop_format
-from gridrisk.core.model_source import ModelSource as ModelSource
+from gridrisk.core.models.model import Model, Provenance
+from gridrisk.core.models.source import ModelDocument, Origin, parse_toml, pop_format
+from gridrisk.core.models.source import ModelSource as ModelSource
 from gridrisk.core.names import as_listed, fold
 from gridrisk.core.note import quoted
 from gridrisk.core.notes import Notes

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Self, TypeAlias
 from pydantic import BaseModel
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.core.model import Model
+from gridrisk.core.models.model import Model
 from gridrisk.core.note import Note
 
 if TYPE_CHECKING:

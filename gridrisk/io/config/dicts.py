@@ -1,0 +1,70 @@
+"""Settings that a caller gives as a dict, in place of a TOML file."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gridrisk.core.errors import GridriskError
+from gridrisk.hazard.site.profile import SoilProfile
+from gridrisk.hazard.source.source import Source
+from gridrisk.io.config.toml_text import read_toml
+from gridrisk.io.files.frames import FramePath
+from gridrisk.io.files.reading import PathLike, Reading
+
+SettingsInput = PathLike | Mapping[str, Any]
+
+_DEEPEST = 12
+
+
+@dataclass
+class Settings:
+    """The keys of a TOML file or a dict. `path` names either in messages.
+
+    Where a dict held an object in place of a file, `keys` has a name for it instead, and `objects`
+    has the object by that name.
+    """
+
+    path: Path
+    keys: dict[str, Any] = field(default_factory=dict)
+    objects: dict[str, Any] = field(default_factory=dict)
+
+
+def read_settings(source: SettingsInput, role: str, reading: Reading) -> Settings:
+    """Read a TOML file or copy a dict, and record it among the run's inputs as `role`."""
+    if not isinstance(source, Mapping):
+        path = reading.file(role, source)
+        return Settings(path, read_toml(path, reading))
+    settings = Settings(Path(f"the `{role}` dict"))
+    settings.keys = _plain(source, (), settings)
+    reading.record(role, settings.path.name, repr(settings.keys))
+    return settings
+
+
+def _plain(value: Any, place: tuple[str, ...], settings: Settings) -> Any:
+    """Copy a value as TOML would hold it. A key whose value is None is left out."""
+    if len(place) > _DEEPEST:
+        raise GridriskError(f"{settings.path}: '{place[0]}' is nested too deeply.")
+    if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
+        value = value.tolist()
+    stands_for_toml = isinstance(value, Mapping) and (
+        place == ("curves",) or (place[:1], place[2:]) == (("section",), ("file",))
+    )
+    if stands_for_toml or isinstance(value, pd.DataFrame | xr.DataArray | Source | SoilProfile):
+        key = "".join(part if part.startswith("[") else f".{part}" for part in place)[1:]
+        name = f"the `{key}` {type(value).__name__}"
+        settings.objects[name] = (
+            FramePath.of(value, key) if isinstance(value, pd.DataFrame) else value
+        )
+        return name
+    if isinstance(value, Mapping):
+        given = ((str(key), each) for key, each in value.items() if each is not None)
+        return {key: _plain(each, (*place, key), settings) for key, each in given}
+    if isinstance(value, list | tuple):
+        return [_plain(each, (*place, f"[{n}]"), settings) for n, each in enumerate(value, 1)]
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
