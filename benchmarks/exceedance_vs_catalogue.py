@@ -21,7 +21,7 @@ PEOPLE = 1e7
 def main() -> None:
     frame = gridrisk.validate(sys.argv[1])
     reported, central = frame.loc[frame["scored"], ["reported", "expected"]].to_numpy(float).T
-    count, spread = len(central), choose(None, None, None, None, Reading()).fatality.spread
+    count, spread = len(central), choose({}, Reading()).fatality.spread
     tolls = EventTolls(
         np.ones(count), central, np.full(count, PEOPLE), ((spread, np.arange(count)),)
     )

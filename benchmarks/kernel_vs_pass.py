@@ -83,7 +83,7 @@ def main() -> None:
     side, half_deg = asked.side, asked.side * STEP_DEG / 2
     grid = Grid(WGS84, from_origin(LON - half_deg, LAT + half_deg, STEP_DEG, STEP_DEG), side, side)
     with Reading() as reading:
-        models = model_choice.choose("turkey", None, "shiono-1991", None, reading)
+        models = model_choice.choose({"attenuation": "turkey", "fatality": "shiono-1991"}, reading)
     event = Source(magnitude=MAGNITUDE, lon=LON, lat=LAT)
     _, motion = ground_motion.of_law(models.law, event, None, None, reading.notes)
     chain = Chain(models.collapse, models.fatality, motion.scale, MAGNITUDE)

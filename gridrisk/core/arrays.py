@@ -41,7 +41,7 @@ class Argument(NamedTuple):
         if found.dtype.kind not in "iuf":
             kind = type(self.values).__name__ + f" of {found.dtype.name}" * (found.ndim > 0)
             raise GridriskError(f"`{self.name}` must be a number or numbers, not {kind}.")
-        numbers = found.astype(float).filled(np.nan)
+        numbers = np.ma.filled(found.astype(float), np.nan)
         wrong = (
             (numbers < self.low) | (numbers > self.high) | (np.isinf(numbers) & (not self.endless))
         )

@@ -69,7 +69,7 @@ class CellSize:
 DEFAULT_CELL = CellSize(metres=5000.0)
 
 
-def parse_crs(text: str) -> CRS:
+def parse_crs(text: str | int | CRS) -> CRS:
     try:
         crs = CRS.from_user_input(text)
     except CRSError as error:

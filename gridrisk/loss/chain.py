@@ -157,7 +157,8 @@ class Chain:
         """Sum people, given by (bin, type), by the damage state of their building."""
         if not isinstance(self.collapse, DamageScore):
             return None
-        totals = sum(people[:, k] @ self.state_fractions(CENTRES, t) for k, t in enumerate(types))
+        each = [people[:, k] @ self.state_fractions(CENTRES, t) for k, t in enumerate(types)]
+        totals = np.sum(each, axis=0)
         return dict(zip(DAMAGE_STATES, map(float, totals), strict=True))
 
 

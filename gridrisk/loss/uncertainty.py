@@ -92,7 +92,7 @@ def of_lognormal(own: LogError | None, unvalidated: bool) -> Error:
         return own
     source = "the default model's error, as none was measured for these models on such inputs"
     borrowed = dict(default_spread()) | {"provenance": "assumed", "source": source}
-    return Widened(**borrowed, other=own)
+    return Widened.model_validate(borrowed | {"other": own})
 
 
 def toll(error: Error, expected: np.ndarray | float, z: np.ndarray) -> np.ndarray:

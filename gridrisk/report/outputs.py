@@ -1,13 +1,13 @@
 """Which files a finished estimate or assessment gets, and the writer of each.
 
-The writers' modules are imported here, on demand, so that a run without --out pays for none.
+The writers' modules are imported here, on demand, so that a run that writes nothing loads none.
 """
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Literal, cast
+from typing import Any, Literal, cast
 
 import xarray as xr
 
@@ -24,17 +24,16 @@ LANGUAGES = ("en", "ja")
 
 @dataclass(frozen=True)
 class Outputs:
-    """The options --skip, --netcdf and --lang."""
+    """The checked options `skip`, `netcdf` and `lang`."""
 
     skip: frozenset[str]
     netcdf: bool
     lang: Literal["en", "ja"]
 
     @classmethod
-    def of(
-        cls, out: object, skip: str | Iterable[str] | None, netcdf: bool, lang: str | None
-    ) -> "Outputs":
-        """Check the options, before any long work."""
+    def of(cls, options: Mapping[str, Any]) -> "Outputs":
+        """Check a verb's options, before any long work."""
+        out, skip, lang, netcdf = *map(options.get, ("out", "skip", "lang")), options["netcdf"]
         listed = (skip if isinstance(skip, str) else ",".join(skip or ())).split(",")
         kinds = frozenset(kind.strip().lower() for kind in listed) - {""}
         for kind in sorted(kinds.difference(KINDS)):

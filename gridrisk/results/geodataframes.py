@@ -150,6 +150,7 @@ def _opened(
     result: xr.Dataset | PathLike, facts: dict[str, Any], scenario: str
 ) -> tuple[Result, LayerSet]:
     """Return the Result behind a Dataset or a folder, and the scenario's sheet of it."""
+    whole: Result | None
     if not isinstance(result, xr.Dataset):
         whole = _stored_meshes(Path(result).expanduser(), facts, scenario)
     elif (whole := getattr(result.encoding.get("result"), "result", None)) is None:

@@ -30,11 +30,10 @@ if TYPE_CHECKING:
     from gridrisk.parallel.disk_arrays import MapArray
 
     Data = TypeVar("Data", bound=xr.Dataset | pd.DataFrame, default=xr.Dataset)
-    Facts = TypeVar("Facts", bound=Mapping[str, Any], default=Any)
 else:  # Python 3.11's type variables take no default
     from typing import TypeVar
 
-    Data, Facts = TypeVar("Data"), TypeVar("Facts")
+    Data = TypeVar("Data")
 
 GEOPACKAGE = "results.gpkg"
 
@@ -74,10 +73,10 @@ class RasterFile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Result(Generic[Data, Facts]):
+class Result(Generic[Data]):
     """What a verb has worked out, as every writer of maps, reports and GIS files reads it.
 
-    `data` is what the verb returns, and `summary` is one of the types in `summary_types`. A verb
+    `data` is what the verb returns, and `summary_types` has the keys of `summary`. A verb
     without maps needs no more. An estimate has one sheet of layers, and may have `zones`.
 
     An assessment has `meshes`, the `mesh_zones` that name each mesh's zone ("" for none), and the
@@ -87,7 +86,7 @@ class Result(Generic[Data, Facts]):
     """
 
     data: Data
-    summary: Facts
+    summary: Mapping[str, Any]
     sheets: tuple[LayerSet, ...] = ()
     zones: "Zones | None" = None
     meshes: "MeshSet | None" = None
@@ -216,10 +215,10 @@ class _Carried:
 
 
 def finish(
-    result: Result[Data, Any],
+    result: Result[Data],
     reading: Reading,
     folder: ResultFolder | None,
-    *files: Files | Callable[[Result[Data, Any]], Files],
+    *files: Files | Callable[[Result[Data]], Files],
     progress: Progress | None = None,
 ) -> Data:
     """Finish a verb, and return what it returns. Call this inside the verb's `Reading`.

@@ -1,21 +1,42 @@
-"""A finished Dataset: its summary, and its files."""
+"""The summary that a verb attaches to its result, and the parts that several summaries share."""
 
 import json
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Literal, TypeAlias, overload
 
+import pandas as pd
 import xarray as xr
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.geometry import Grid
+from gridrisk.results import summary_types as types
 
-if TYPE_CHECKING:
-    import pandas as pd
+Returned: TypeAlias = xr.Dataset | pd.DataFrame
 
 _PROVENANCE = ("format", "version", "kind", "label", "event", "inputs", "assumptions", "warnings")
 
 
-def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
+@overload
+def summary(result: Returned) -> dict[str, Any]: ...
+@overload
+def summary(result: Returned, kind: Literal["estimate"]) -> types.EstimateSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["annual"]) -> types.AnnualSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["assess"]) -> types.AssessSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["compare"]) -> types.CompareSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["stack"]) -> types.StackSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["site"]) -> types.SiteSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["section"]) -> types.SectionSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["validate"]) -> types.ValidateSummary: ...
+@overload
+def summary(result: Returned, kind: Literal["fit"]) -> types.FitSummary: ...
+def summary(result: Returned, kind: str | None = None) -> Any:
     """Return the totals, inputs, assumptions and warnings of a result.
 
     Parameters
@@ -23,6 +44,9 @@ def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
     result : xarray.Dataset or pandas.DataFrame
         What a verb such as `estimate`, `assess` or `validate` returned. For a result that is
         backed by dask, the first call does the work of the run.
+    kind : str, optional
+        The verb that you expect the result to be from, such as "estimate", or "fit" for any fit.
+        It is checked, and it tells a type checker and an editor which keys the summary has.
 
     Returns
     -------
@@ -34,7 +58,7 @@ def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
     --------
     >>> import gridrisk
     >>> result = gridrisk.estimate(magnitude=6, lat=35, lon=135, density=100)
-    >>> found = gridrisk.summary(result)
+    >>> found = gridrisk.summary(result, "estimate")
     >>> found["kind"], found["deaths"]["low"] <= found["deaths"]["high"]
     ('estimate', True)
     """
@@ -44,6 +68,8 @@ def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
             "returned it."
         )
     facts = dict(json.loads(result.attrs["summary"]))
+    if kind is not None and kind not in (facts["kind"], facts["kind"].split()[0]):
+        raise GridriskError(f"`kind` is {kind!r}, but this is a result of '{facts['kind']}'.")
     if not facts.get("pending"):
         return facts
     if "summary" not in getattr(result, "encoding", {}):
@@ -58,7 +84,8 @@ def summary(result: "xr.Dataset | pd.DataFrame") -> dict[str, Any]:
     return summary(result)
 
 
-def describe_grid(grid: Grid) -> dict[str, Any]:
+def describe_grid(grid: Grid) -> types.GridSummary:
+    """Return a summary's `grid`."""
     code = grid.crs.to_json_dict().get("id")  # to_authority searches a database for 0.1 s
     return {
         "crs": f"{code['authority']}:{code['code']}" if code else grid.crs.to_wkt(),
@@ -70,7 +97,7 @@ def describe_grid(grid: Grid) -> dict[str, Any]:
 
 
 def provenance(facts: Mapping[str, Any]) -> dict[str, str]:
-    """What a file must say of its origin once it is parted from summary.json."""
+    """Return the tags that tell a file's origin once it is parted from summary.json."""
     models = {kind: model["name"] for kind, model in facts.get("models", {}).items() if model}
     found = {key: facts.get(key) for key in _PROVENANCE} | {"models": models}
     return {

@@ -92,7 +92,8 @@ def _method(name: str, inland: bool, notes: Notes) -> str:
     liquefaction.method_code(method)
     if inland and method == "iwasaki":
         raise GridriskError(
-            f"{option('inland')} belongs to the road-bridge code. Add {option('method', 'jra-2017')}."
+            f"{option('inland')} belongs to the road-bridge code. "
+            f"Add {option('method', 'jra-2017')}."
         )
     if not inland and method != "iwasaki":
         notes.assume("boreholes.plate_motion")

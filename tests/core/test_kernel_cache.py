@@ -10,7 +10,7 @@ import pytest
 KERNELS = """
 import constants
 from constants import SCALE, TABLE, inner
-from gridrisk.jit import kernel
+from gridrisk.core.jit import kernel
 
 @kernel
 def outer(x):
@@ -18,7 +18,7 @@ def outer(x):
 """
 CONSTANTS = """
 import numpy as np
-from gridrisk.jit import kernel
+from gridrisk.core.jit import kernel
 
 SCALE, OFFSET, DEEP = 2.0, 10.0, 1000.0
 TABLE = np.array([0.0, 100.0])

@@ -1,6 +1,7 @@
 """The summary of every verb has exactly the keys, and the types, that are declared for it."""
 
 import types
+from itertools import chain
 from pathlib import Path
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
 
@@ -12,6 +13,7 @@ import gridrisk
 from gridrisk.report.outputs import KINDS
 from gridrisk.results import summary_types as declared
 from tests import gis_cases
+from tests.io.boreholes.test_soil import boring
 from tests.support import write_polygons
 
 EXAMPLE = Path(gridrisk.__file__).parent / "data" / "examples" / "nagoya"
@@ -30,10 +32,10 @@ def faults(value, kind, at=""):
         hints = get_type_hints(kind)
         odd = kind.__required_keys__ - value.keys() | value.keys() - hints.keys()
         inner = (faults(value[key], hints[key], f"{at}/{key}") for key in value.keys() - odd)
-        return [f"{at}/{key} is missing or undeclared" for key in odd] + sum(inner, [])
+        return [f"{at}/{key} is missing or undeclared" for key in odd] + [*chain(*inner)]
     if origin in (list, dict) and isinstance(value, origin):
         items = value.items() if origin is dict else enumerate(value)
-        return sum((faults(item, parts[-1], f"{at}/{key}") for key, item in items), [])
+        return [*chain(*(faults(item, parts[-1], f"{at}/{key}") for key, item in items))]
     fits = value in parts if origin is Literal else type(value) is kind
     return [] if fits or (kind, type(value)) == (float, int) else [f"{at} is {value!r:.60}"]
 
@@ -50,10 +52,20 @@ def catalogue():
 
 def fit_fatality(folder):
     boxes = [shapely.box(west, 39.3, west + 0.3, 39.7) for west in (117.4, 117.7, 118.0, 118.3)]
-    zones = write_polygons(folder / "tolls.geojson", boxes, deaths=[20, 300, 9000, 2000])
     given = gis_cases.estimate_inputs(folder)
+    given["zones"] = write_polygons(folder / "boxes.geojson", boxes)
+    found = gridrisk.summary(gridrisk.estimate(**given, fatality="shiono-1995"))["zones"]
     del given["zones"]
+    tolls = [zone["deaths"] for zone in found[:-1]]
+    zones = write_polygons(folder / "tolls.geojson", boxes, deaths=tolls)
     return gridrisk.fit_fatality(zones, **given, samples=0)
+
+
+def logs(folder):
+    (folder / "logs").mkdir()
+    for name in ("a", "b"):
+        (folder / "logs" / f"{name}.xml").write_bytes(boring())
+    return folder / "logs"
 
 
 def from_map(folder):
@@ -82,9 +94,9 @@ CASES = {
     "validate": lambda at: gridrisk.validate(),
     "validate a catalogue": lambda at: gridrisk.validate(catalogue()[:4]),
     "fit calibration": lambda at: gridrisk.fit_calibration(catalogue()),
-    "fit collapse": lambda at: gridrisk.fit_collapse(RATES, samples=20),
+    "fit collapse": lambda at: gridrisk.fit_collapse(RATES, samples=40),
     "fit fatality": fit_fatality,
-    "fit isoseismals": lambda at: gridrisk.fit_isoseismals(AREAS, **QUAKE, samples=20),
+    "fit isoseismals": lambda at: gridrisk.fit_isoseismals(AREAS, **QUAKE, samples=40),
     "fit mortality": lambda at: gridrisk.fit_mortality(samples=0),
 }
 
@@ -93,9 +105,20 @@ CASES = {
 def test_a_real_summary_matches_its_type(case, tmp_path):
     summary = gridrisk.summary(CASES[case](tmp_path))
     assert type(summary) is dict
-    assert faults(summary, declared.BY_KIND[summary["kind"]]) == []
+    kind = summary["kind"].split()[0]
+    wanted = getattr(declared, {"example": "City"}.get(kind, kind.title()) + "Summary")
+    if kind == "fit":  # each fit has statistics of its own
+        summary = {key: summary[key] for key in summary.keys() & get_type_hints(wanted).keys()}
+    assert faults(summary, wanted) == []
     for level in ("assumptions", "warnings"):
         assert len(summary["notes"][level]) == len(summary[level])
+
+
+def test_the_expected_kind_is_checked():
+    result = gridrisk.fit_collapse(RATES, samples=0)
+    assert gridrisk.summary(result, "fit") == gridrisk.summary(result)
+    with pytest.raises(gridrisk.GridriskError, match="result of 'fit collapse'"):
+        gridrisk.summary(result, "estimate")
 
 
 def test_the_check_finds_a_wrong_type_a_missing_key_and_an_undeclared_one():

@@ -20,6 +20,10 @@ def _show(summary: Summary) -> None:
         say(f"M {event['magnitude']:g} at {place}{depth}{name}")
     say(f"{'Epicentre' if event else 'Strongest shaking'}: {summary['place']}")
     _show_toll(deaths, summary.get("samples"))
+    for name, total in summary.items():
+        if isinstance(total, dict) and total.keys() == {"expected", "low", "high"}:
+            expected, low, high = map(rounded, total.values())
+            say(f"{name.replace('_', ' ').capitalize()}: {expected} (70 % range {low} to {high})")
     if radius := summary["reconnaissance_radius_km"]:
         say(f"Reconnoitre within {rounded(radius)} km of the epicentre.")
     say()

@@ -127,7 +127,8 @@ def attenuation_curve(
     """
     check_choice("axis", axis, ("mean", "long", "short"))
     notes = Notes()
-    motion = _motion(source, model, *((None, 1.0) if axis == "mean" else (0.0, None)), notes)
+    azimuth, ratio = (None, 1.0) if axis == "mean" else (0.0, None)
+    motion = _motion(source, model, azimuth, ratio, notes)
     for code in ("shaking.circles", "shaking.ratio_of_one"):  # they speak of an azimuth
         notes.retract(code)
     pattern = motion.pattern

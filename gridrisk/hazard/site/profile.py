@@ -146,7 +146,7 @@ class SoilProfile:
         thickness_m = _thickness_m(columns)
         given = {key: columns.pop(key) for key in ("soil", *RANGES) if key in columns}
         for column, key in (("profile", "name"), ("water_table_m", "water_table_m")):
-            values = columns.pop(column).dropna().unique() if column in columns else ()
+            values = columns.pop(column).dropna().unique() if column in columns else []
             if len(values) > 1:
                 raise GridriskError(
                     f"`frame` has several values of '{column}'. Give the rows of one profile."

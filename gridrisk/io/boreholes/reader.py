@@ -70,7 +70,7 @@ def read_soil(
     path = reading.file("soil", source)
     own_names = None if soil_names is None else reading.file("soil names", soil_names)
     notes = reading.notes
-    names = SoilNames(own_names and read_soil_names(own_names, reading.encoding, notes))
+    names = SoilNames(read_soil_names(own_names, reading.encoding, notes) if own_names else None)
     offered, from_table = len(names.unmatched), False
     skipped: list[Skipped] = []
     if is_folder := not is_frame(path) and bundles.is_bundle(path, ".xml"):

@@ -1,6 +1,7 @@
 """Settings that a caller gives as a dict, in place of a TOML file."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -20,6 +21,10 @@ from gridrisk.io.files.reading import PathLike, Reading
 SettingsInput = PathLike | Mapping[str, Any]
 
 _DEEPEST = 12
+_TAKES_A_FILE = re.compile(
+    r"meshes|soil|curves|layers\.[^.]+(\.file)?|ground\.(soil_names|spectrum)|section\.file"
+    r"|scenario\.(fault|pga)|fire\.(breaks|ignitions)"
+)
 
 
 @dataclass
@@ -37,6 +42,8 @@ class Settings:
 
 def read_settings(source: SettingsInput, role: str, reading: Reading) -> Settings:
     """Read a TOML file or copy a dict, and record it among the run's inputs as `role`."""
+    if isinstance(source, FramePath):
+        raise GridriskError(f"`{role}` must be a path or a dict, not a DataFrame.")
     if not isinstance(source, Mapping):
         path = reading.file(role, source)
         return Settings(path, read_toml(path, reading))
@@ -57,6 +64,8 @@ def _plain(value: Any, place: tuple[str, ...], settings: Settings) -> Any:
     )
     if stands_for_toml or isinstance(value, pd.DataFrame | xr.DataArray | Source | SoilProfile):
         key = "".join(part if part.startswith("[") else f".{part}" for part in place)[1:]
+        if not _TAKES_A_FILE.fullmatch(re.sub(r"\[\d+\]", "", key)):
+            raise GridriskError(f"{settings.path}: '{key}' cannot be a {type(value).__name__}.")
         name = f"the `{key}` {type(value).__name__}"
         settings.objects[name] = (
             FramePath.of(value, key) if isinstance(value, pd.DataFrame) else value

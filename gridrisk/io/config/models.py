@@ -1,6 +1,5 @@
 """Reading the models of a run, and recording those that the user supplied among its inputs."""
 
-import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -45,8 +44,7 @@ class ModelReader(ModelLoader):
     def record(self, kind: ModelKind[Any], model: Model, document: ModelDocument) -> None:
         """Record a model that was given in memory, with the hash of the file that it would be."""
         if document.described:
-            digest = hashlib.sha256((document.text or model_text(model)).encode()).hexdigest()
-            self.reading.record(kind.name, {"file": document.described, "sha256": digest})
+            self.reading.record(kind.name, document.described, document.text or model_text(model))
 
 
 def built_in(kind: str) -> dict[str, Path]:

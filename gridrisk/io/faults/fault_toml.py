@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AliasChoices, Field, model_validator
@@ -113,8 +113,8 @@ def parse(
     if timed and not planes:
         notes.assume("source.speed_unused", name=path.name)
     rupture = Fault(np.array(planes), file.rupture_km_s, sized_as) if planes else None
-    described = {"name": file.name or path.stem, "reference": file.source, "setting": file.setting}
-    return Source(file.magnitude, **dict(file.hypocentre), **described, rupture=rupture), labels
+    keys: dict[str, Any] = dict(file.hypocentre, name=file.name or path.stem, reference=file.source)
+    return Source(file.magnitude, **keys, setting=file.setting, rupture=rupture), labels
 
 
 def _corners(plane: _Plane, file: _File, setting: Setting) -> list[np.ndarray]:

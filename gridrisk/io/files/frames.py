@@ -40,7 +40,7 @@ class FramePath(type(Path())):  # type: ignore[misc]
     @property
     def name(self) -> str:
         """The frame's description, which a report can translate."""
-        return getattr(self, "_label", super().name)
+        return self._label if hasattr(self, "_label") else str(super().name)
 
 
 def is_frame(source: object) -> "TypeGuard[pd.DataFrame | FramePath]":

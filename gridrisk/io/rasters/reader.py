@@ -64,7 +64,7 @@ def open_raster(
         file = held.enter_context(opened_netcdf(inner, path))
         check_whole_netcdf(file, inner, path)
         name = source.tags(1).get("NETCDF_VARNAME") if source.count else None
-        if name in file:
+        if name and name in file:
             steps = band_labels(file[name])
             if not states_crs(source) and has_lon_lat(file[name]):
                 fallback_crs = WGS84

@@ -50,7 +50,8 @@ def read_city(study: Study, classes: Sequence[str], reading: Reading) -> City:
     size = len(meshes) * len(settings.scenario)
     study_meshes.check_size(study, size, study_meshes.MESH_SCENARIOS, "meshes × scenarios")
 
-    numbers, texts, given = {}, {}, {}
+    numbers, texts = {}, {}
+    given: dict[str, str] = {}
     for name in (*quantities, *TEXTS):
         own, layer = columns.get(name, []), layers.get(name)
         if own:

@@ -132,7 +132,7 @@ def _features(table: Table, shapes: np.ndarray, crs: CRS, reading: Reading) -> F
     other = ~np.isin(kinds, (*_POLYGONS, shapely.GeometryType.GEOMETRYCOLLECTION, -1))
     if other.any():
         raise GridriskError(
-            f"{path}, {table.row(other.argmax())} is a {shapes[other.argmax()].geom_type}. "
+            f"{path}, {table.row(int(other.argmax()))} is a {shapes[other.argmax()].geom_type}. "
             "The layer must be all polygons or all single points, each with a geometry."
         )
     shapes, crs = _joined_at_map_edge(shapes, crs, table, reading)

@@ -35,6 +35,7 @@ class Zones:
 
 def read_polygons(source: TableInput, reading: Reading) -> tuple[Table, Polygons]:
     """Read the attributes and polygons of the `zones` input, which is a file or a frame."""
+    layer: object
     if is_frame(source):
         from gridrisk.io.vectors.vector import read_vector  # GDAL's vector side is slow to import
 

@@ -85,7 +85,7 @@ def losses(
     `row_flare`, and `ceilings` are the most that one person can add to each consequence's map.
     """
     if classes is None:
-        rates, classes = rates[None], np.zeros((1, 1), np.uint16)
+        rates, classes = rates.reshape(1, *rates.shape[-3:]), np.zeros((1, 1), np.uint16)
     uniform, (tables, _, types, _) = shares.ndim < 3, rates.shape
     if uniform:
         shares = np.broadcast_to(shares, (tables, types))[:, None]

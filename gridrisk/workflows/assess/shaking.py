@@ -173,6 +173,8 @@ def _source(
     if isinstance(own := study.objects.get(scenario.fault or ""), Source):
         named = replace(located(own), name=own.name or scenario.name)
         fault = checked_source(named, reading.notes)
+    elif own is not None:
+        raise study.error("fault", f"give a name, a file or a Source, not {scenario.fault}.")
     elif name := scenario.fault:
         path = study.file(name)
         shipped = faults.shipped(name) or not (path.suffix or os.path.exists(path))  # noqa: PTH110

@@ -22,6 +22,7 @@ from gridrisk.io.files.reading import TableInput
 from gridrisk.io.surveys.ellipses import write_ellipses
 from gridrisk.io.surveys.intensity_surveys import read_survey
 from gridrisk.loss.chain import TOP_OF_CLASS_XII
+from gridrisk.results.folders import Writer
 from gridrisk.workflows.fit.fitting import FitRun, chosen, near, plot
 from gridrisk.workflows.options import kinds
 from gridrisk.workflows.options.verb import verb
@@ -109,7 +110,7 @@ def fit_isoseismals(survey: TableInput, **options: Unpack[FitIsoseismalsOptions]
         }
         facts["centre"] |= {"lat": pattern.lat, "lon": pattern.lon}
         outlines = [predicted.outline(pattern, ring["intensity"]) for ring in rings]
-        files = {
+        files: dict[str, Writer] = {
             "fit.png": plot("fit_isoseismals", frame, data, pattern, facts),
             "ellipses.gpkg": partial(write_ellipses, outlines, pd.DataFrame(rings)),
         }

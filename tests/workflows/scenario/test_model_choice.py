@@ -18,7 +18,7 @@ KINDS = ("attenuation", "collapse", "fatality")
 
 def chosen(country=None, on_map=False, **named):
     with Reading() as reading:
-        models = choose(*map(named.get, KINDS), country, reading, on_map)
+        models = choose(named | {"country": country}, reading, on_map)
     return models, reading.notes
 
 

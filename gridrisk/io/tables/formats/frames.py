@@ -59,7 +59,8 @@ def geometry_of(path: FramePath) -> Geometry | None:
     active = frame.active_geometry_name if hasattr(type(frame), "set_crs") else None
     place = next((place for place in found if frame.columns[place] == active), found[0])
     column = frame.iloc[:, place]
-    shapes = np.where(column.isna().to_numpy(), None, column.to_numpy(dtype=object))  # type: ignore[call-overload]
+    shapes = column.to_numpy(dtype=object, copy=True)
+    shapes[column.isna().to_numpy()] = None
     crs = getattr(column.array, "crs", None)
     return Geometry(place, _name(column.name), shapes, crs and on_earth(crs, path))
 
@@ -184,7 +185,7 @@ def _with_points(
     found, rows = shapely.get_coordinates(geometry.shapes, include_z=True, return_index=True)
     xyz[rows] = found
     header, columns = Header(str(path), [name for name, _ in columns]), list(columns)
-    degrees = reproject(xyz[:, 0], xyz[:, 1], geometry.crs, WGS84)
+    degrees = reproject(xyz[:, 0], xyz[:, 1], geometry.crs or WGS84, WGS84)
     row_names = RowNames(np.arange(1, len(xyz) + 1), index=path.frame.index)
     if (lost := ~np.isnan(xyz[:, 0]) & ~np.isfinite(degrees).all(axis=0)).any():
         raise GridriskError(
