@@ -36,6 +36,13 @@ class Fatality(Model):
     Get one from `load_model`. It cannot be changed, and its attributes are the keys of its file,
     such as `name`, `formula`, `scale`, `source` and `valid`. `model_dump()` gives them as a dict,
     which can be edited and then used as a model.
+
+    Examples
+    --------
+    >>> from gridrisk import loss
+    >>> model = loss.load_model("shiono-1991", "fatality")
+    >>> isinstance(model, loss.Fatality), model.scale
+    (True, 'MSK')
     """
 
     uses_magnitude: ClassVar[bool] = False

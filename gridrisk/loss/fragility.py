@@ -49,6 +49,13 @@ class Fragility(Model):
     Get one from `load_model`. It cannot be changed, and its attributes are the keys of its file,
     such as `name`, `formula`, `scale`, `source` and `valid`. `model_dump()` gives them as a dict,
     which can be edited and then used as a model.
+
+    Examples
+    --------
+    >>> from gridrisk import loss
+    >>> model = loss.load_model("shiono-1991", "collapse")
+    >>> isinstance(model, loss.Fragility), model.formula
+    (True, 'damage-score')
     """
 
     by_type: ClassVar[bool]

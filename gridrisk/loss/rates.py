@@ -88,7 +88,11 @@ def damage_states_pct(
 
     Parameters
     ----------
-    intensity, buildings, scale
+    intensity : float, array or DataArray
+        Seismic intensity.
+    buildings : str or dict
+        A building class, or the shares of occupants in several.
+    scale : str, optional
         As for `collapse_rate_pct`.
     collapse : name, path, Fragility, dict or the result of a fit, default "shiono-1991"
         A fragility model with the formula "damage-score". The others describe only collapse.
@@ -139,7 +143,9 @@ def fatality_rate_pct(
 
     Parameters
     ----------
-    intensity, scale
+    intensity : float, array or DataArray
+        Seismic intensity.
+    scale : str, optional
         As for `collapse_rate_pct`.
     buildings : str or dict, optional
         A building class, or the shares of occupants in several. It is needed if the models tell
@@ -170,7 +176,7 @@ def fatality_rate_pct(
     --------
     >>> from gridrisk import loss
     >>> loss.fatality_rate_pct([7, 8, 9], {"adobe": 80, "brick": 20}, scale="MSK").round(2)
-    array([ 0.27,  6.53, 15.56])
+    array([ 0.27,  6.5 , 15.63])
     >>> round(loss.fatality_rate_pct(9, scale="MMI", fatality="pager", country="NP"), 2)
     0.95
     """

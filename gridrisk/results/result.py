@@ -86,7 +86,7 @@ class Result(Generic[Data]):
     """
 
     data: Data
-    summary: Mapping[str, Any]
+    summary: dict[str, Any]
     sheets: tuple[LayerSet, ...] = ()
     zones: "Zones | None" = None
     meshes: "MeshSet | None" = None

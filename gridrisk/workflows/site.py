@@ -84,6 +84,7 @@ def site(
         else:
             index = _choose(ground, profile, soil if isinstance(soil, str | Path) else "`soil`")
             result, facts, writers = _borehole(ground.profiles, index, shaking, notes)
+            writers["column.png"] = partial(_draw, facts | notes.summary())
         return finish(Result(result, facts), reading, folder, writers)
 
 
@@ -153,7 +154,6 @@ def _borehole(
     for name, (units, long_name) in _VARIABLES.items():
         result[name].attrs = {"units": units, "long_name": long_name}
     writers: dict[str, Writer] = {
-        "column.png": partial(_draw, facts),
         "layers.csv": partial(write_csv, dict(slices.replace(np.inf, np.nan))),
         "transfer.csv": partial(write_csv, dict(transfer)),
     }

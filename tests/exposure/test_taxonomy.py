@@ -72,7 +72,7 @@ def test_own_classes_by_every_route(tmp_path, people, route):
     layers = {"population": people, **ROUTES[route](tmp_path, OWN)}
     own = estimated(**QUAKE, **layers, collapse=CURVES)
     assert own["deaths"]["expected"] == pytest.approx(usual["deaths"]["expected"], rel=1e-6)
-    assert MUD in own["deaths_by_type"]
+    assert MUD in own["deaths"]["by_type"]
     gridrisk.stack(**layers, collapse=CURVES, out=tmp_path / "stack")
     for stack in (tmp_path / "stack", gridrisk.stack(stack=tmp_path / "stack")):
         stacked = estimated(**QUAKE, stack=stack, collapse=CURVES)
@@ -106,7 +106,7 @@ def test_own_classes_on_the_command_line_and_in_the_report(tmp_path, people, lan
     flags += ["--population", people, "--buildings", bands(tmp_path, OWN)["buildings"]]
     files = ["--out", tmp_path / "out", "--lang", lang, "--skip", "maps", "--netcdf"]
     summary = command_json("estimate", *flags, "--collapse", file, *files)
-    assert set(summary["deaths_by_type"]) == set(OWN)
+    assert set(summary["deaths"]["by_type"]) == set(OWN)
     assert FRAME in (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
     assert "--collapse" in command("estimate", *flags).stderr
 

@@ -85,7 +85,7 @@ def test_estimate_runs_the_file_as_the_published_model(tmp_path, percent, buildi
         ([6, 7, 8, 9, 10], [0] * 5, "cannot fix"),
         ([6, 7, 8, 9, 10], [0, 0, 50, 100, 100], "cannot fix"),
         ([6, 7, 8, 9, 10], [80, 60, 40, 20, 5], "does not rise"),
-        ([6, 7, 8, 9, 10], [0, 10, 50, 90, 120], "row 5"),
+        ([6, 7, 8, 9, 10], [0, 10, 50, 90, 120], "row .loc.4."),
     ],
 )
 def test_data_that_fix_no_curve(intensity, percent, message):

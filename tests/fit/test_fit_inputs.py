@@ -138,9 +138,9 @@ def test_a_toll_that_is_copied_to_each_part_of_a_zone_counts_once(tmp_path, know
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({}, "--buildings has no effect"),
-        ({"seed": 0}, "--seed has no effect"),
-        ({"fatality": "shiono-1991", "collapse": "shiono-1995"}, "--fatality has no effect"),
+        ({}, "`buildings` has no effect"),
+        ({"seed": 0}, "`seed` has no effect"),
+        ({"fatality": "shiono-1991", "collapse": "shiono-1995"}, "`fatality` has no effect"),
         ({"anchor": "０.９：０.０２", "residual": "Rates"}, "fractions"),
     ],
 )
@@ -150,7 +150,7 @@ def test_fit_fatality_names_an_idle_or_implausible_option(known, options, words)
 
 def test_an_option_that_every_earthquake_overrides_is_named(known):
     summary = fitted([{"zones": known[0], "magnitude": 7.8}], **EVEN | {"magnitude": 6})
-    assert warned(summary, "--magnitude has no effect")
+    assert warned(summary, "`magnitude` has no effect")
 
 
 def test_tiles_of_people_and_soil_are_joined_in_a_list_of_earthquakes(tmp_path):

@@ -140,7 +140,7 @@ def test_a_law_warns_away_from_its_earthquake_and_not_at_it(tmp_path, quakes):
     fit = gridrisk.fit_isoseismals(
         survey, **s.PLACE, magnitude=7.8, shape=" Ellipse", samples=0, seed=3, out=tmp_path / "fit"
     )
-    assert gridrisk.summary(fit)["warnings"] == ["--seed has no effect with --samples 0."]
+    assert gridrisk.summary(fit)["warnings"] == ["`seed` has no effect with `samples=0`."]
     law = {"attenuation": tmp_path / "fit/attenuation.toml"}
     here = estimated(**TANGSHAN, **law)
     assert not warned(here, "The fit of")

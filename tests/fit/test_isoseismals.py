@@ -254,7 +254,7 @@ def test_an_epicentre_outside(tmp_path):
         fitted(far)
     assert warned(fitted(far, free_centre=True), "epicentre lies outside")
     near = s.write(tmp_path / "near.gpkg", s.nested(centre=(15, 0)))
-    assert warned(fitted(near), "outside", "11, 10", "--free-centre")
+    assert warned(fitted(near), "outside", "11, 10", "`free_centre`")
     with pytest.raises(GridriskError, match="signs"):
         fitted(s.points(), lon=-s.LON)
     assert warned(fitted(s.points().query("lon > 118.5")), "epicentre lies outside")
@@ -271,7 +271,7 @@ def test_an_epicentre_outside(tmp_path):
         (s.points(200).assign(intensity=np.arange(200) % 5 + 4), "does not clearly"),
         (PAPER_AREAS.assign(area_km2=[46, 334, 300, 7693, 37523]), "must enclose"),
         (PAPER_AREAS.assign(area_km2=lambda rows: rows["area_km2"] * 1e6), "km²"),
-        (PAPER_AREAS.assign(intensity=[11, 10, 10, 8, 7]), "row 2 and row 3"),
+        (PAPER_AREAS.assign(intensity=[11, 10, 10, 8, 7]), "row .loc.1. and row .loc.2."),
         (PAPER_AREAS.drop(columns="area_km2"), "'lon' or 'area_km2'"),
         (s.points(50).assign(event=["a", "b"] * 25), "--event-id a"),
     ],

@@ -122,7 +122,7 @@ def test_estimate_gives_the_fitted_rates(tmp_path, formula):
         (own(np.linspace(5, 8, 6), [8]), "single intensity"),
         (own().assign(rate=0), "Too few"),
         (own().assign(rate=lambda rows: rows["rate"].to_numpy()[::-1]), "does not rise"),
-        (own().assign(rate=12.5), "row 1, column 'rate'"),
+        (own().assign(rate=12.5), "row .loc.0., column 'rate'"),
     ],
 )
 def test_rates_that_fix_no_function(rates, message):

@@ -8,6 +8,7 @@ from contextlib import closing
 import pytest
 
 from gridrisk import GridriskError
+from gridrisk.core.note import quoted
 from gridrisk.parallel import dask_pool
 from tests.clusters import ROOT, Cluster, mapping, until
 
@@ -17,7 +18,7 @@ def test_the_work_of_a_worker_killed_in_mid_item_is_done_by_the_other(cluster, t
         if item == 5 and not (tmp_path / "killed").exists():
             (tmp_path / "killed").write_text(str(os.getpid()))
             os.kill(os.getpid(), signal.SIGKILL)
-        notes.warn(str(item))
+        notes.warn(quoted(str(item)))
         return item**2
 
     with mapping(cluster.address) as (each, notes):
@@ -67,7 +68,7 @@ def test_a_cluster_that_falls_apart(tmp_path, monkeypatch, capfd):
     (tmp_path / "none" / "sitecustomize.py").write_text(
         "import sys; sys.modules['gridrisk'] = None"
     )
-    edited = shutil.copytree(ROOT / "gridrisk", tmp_path / "other" / "gridrisk") / "limits.py"
+    edited = shutil.copytree(ROOT / "gridrisk", tmp_path / "other" / "gridrisk") / "core/limits.py"
     edited.write_text(edited.read_text() + "EDITED = True\n")
     with closing(Cluster(tmp_path)) as own:
         refused("has had no workers")

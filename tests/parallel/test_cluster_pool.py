@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from gridrisk import GridriskError
+from gridrisk.core.note import quoted
 from gridrisk.io.files.reading import Reading
 from gridrisk.parallel import dask_pool
 from gridrisk.parallel.cluster import workers
@@ -20,12 +21,12 @@ from tests.clusters import mapping, until
 def test_results_and_notes_come_in_order_from_both_workers(cluster):
     table = np.arange(2_000_000.0)
     with mapping(cluster.address) as (each, notes):
-        notes.warn("before")
+        notes.warn(quoted("before"))
 
         def work(item):
             time.sleep(0.2 * (item == 0))
-            notes.warn(f"of {item // 2}")
-            notes.assume("always")
+            notes.warn(quoted(f"of {item // 2}"))
+            notes.assume(quoted("always"))
             return table[item : item + 2].copy(), os.getpid()
 
         found = list(each(work, range(12)))

@@ -64,7 +64,7 @@ def fit_fatality(folder):
 def logs(folder):
     (folder / "logs").mkdir()
     for name in ("a", "b"):
-        (folder / "logs" / f"{name}.xml").write_bytes(boring())
+        (folder / "logs" / f"{name}.xml").write_bytes(boring().encode("cp932"))
     return folder / "logs"
 
 

@@ -244,7 +244,7 @@ def test_mesh_codes_land_on_their_exact_cells(tmp_path, level):
         ("lon,lat,population\n10,20,5\n10,21,-6\n", "row 3, column 'population'"),
         ("lon,lat,population\n10,20,5\n10,21,\n", "row 3, column 'population'"),
         ("lon,lat,population\n35,136,5\n", "row 2, column 'lat'"),
-        ("lon,lat,households\n10,20,5\n", "--column"),
+        ("lon,lat,households\n10,20,5\n", "`column`"),
         ("lon,lat,density\n10,20,5\n", "no area"),
     ],
 )

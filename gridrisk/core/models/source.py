@@ -1,5 +1,6 @@
 """The forms in which a model can be given, each reduced to the keys of a model file."""
 
+import json
 import os
 import re
 import tomllib
@@ -83,8 +84,16 @@ def _model_texts(result: Any, what: str) -> dict[str, str]:
             f"a fit, not {type(result).__name__}."
         )
     texts = getattr(result, "attrs", {}).get("models")
-    if texts is None and {"kind", "toml"} <= set(result.columns) and result["kind"].is_unique:
-        texts = dict(zip(result["kind"], result["toml"], strict=True))
+    if (
+        texts is None
+        and {"kind", "name", "toml"} <= set(result.columns)
+        and result["kind"].is_unique
+    ):
+        texts = {
+            # A built-in model takes its name from its file, so its text has none.
+            kind: f"name = {json.dumps(name)}\n" * ("name" not in parse_toml(text, what)) + text
+            for kind, name, text in zip(result["kind"], result["name"], result["toml"], strict=True)
+        }
     if not (texts and isinstance(texts, dict) and all(isinstance(t, str) for t in texts.values())):
         raise GridriskError(
             f"This DataFrame does not hold one {what}. Give the result of a gridrisk.fit_* "

@@ -139,7 +139,7 @@ def liquefaction_pl(
         The layers, with their soil names and N values, and the water table.
     pga_gal : float, array or DataArray
         The peak ground acceleration at the surface, in gal (cm/s²).
-    method, inland
+    method, inland : optional
         As for `liquefaction_fl`.
 
     Returns

@@ -98,7 +98,11 @@ def predict_pga_gal(
 
     Parameters
     ----------
-    source, lon, lat, vs30_m_s, profile, nonlinear
+    source : Source
+        The earthquake, with its rupture if that is known.
+    lon, lat : float, array or DataArray
+        The sites, in degrees on WGS 84.
+    vs30_m_s, profile, nonlinear : optional
         As for `response_spectrum_gal`.
 
     Returns

@@ -74,7 +74,7 @@ _BY_NAME = {
 }
 _NOT_RASTERS = {
     rb"<shakemap_grid": (
-        "a ShakeMap XML grid, which is read by `estimate --shakemap` but not as this layer. "
+        "a ShakeMap XML grid, which is read as an estimate's `shakemap` but not as this layer. "
         "Give a GeoTIFF of the quantity, or a table of it with lon and lat."
     ),
     rb"<(\w+:)?quakeml": "a QuakeML event, not a layer. Give it with {event}.",

@@ -28,7 +28,7 @@ MeshSource = Raster | Features
 Column = tuple[MeshSource, str | None]
 """A file, and the column or band to read; None where it has only one to offer."""
 
-_PER_AREA = re.compile(r"(/|per)\s*(sq|k?m|ha|hectare|acre)", re.IGNORECASE)
+_PER_AREA = re.compile(r"(/|per)\s*(sq|k?m(?!esh)|ha|hectare|acre)", re.IGNORECASE)
 
 
 def columns_of(source: MeshSource) -> Sequence[str]:

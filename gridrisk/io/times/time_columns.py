@@ -41,8 +41,8 @@ _KNOWN = {fold(name) for names in (_TIMES, _DATES, _ZONES, *_PARTS) for name in 
 # The downloads of JMA's intensity database and of China's CENC do not state their zones.
 _USUAL_ZONES = {"地震の発生時刻": "UTC+9", "发震时刻": "UTC+8", "otime": "UTC+8"}
 _HEADER = re.compile(r"(.+?)\s*[(\[](.+)[)\]]|(.+?)[\s_]+([^\s_]+)")
-_MIDNIGHT = re.compile(r"[T ]0?0:00(:00)?$")
-_SPREADSHEET_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01)[T ]")
+_MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?(Z|[+-]\d\d:\d\d)?$")
+_SPREADSHEET_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01|0 days)[T ]")
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,10 @@ def _date(year: str, month: str, day: str) -> str:
 
 
 def _joined(date: str, clock: str) -> str:
-    day = _MIDNIGHT.sub("", date)
+    """Put a time of day on a date. A date that is written as a midnight passes on its zone."""
+    day, midnight = _MIDNIGHT.sub("", date), _MIDNIGHT.search(date)
+    if midnight and midnight[1] and re.fullmatch(r"[\d:.]+", clock):
+        clock += midnight[1]
     return f"{day} {clock}" if clock and len(day) > 4 and ":" not in day else date
 
 

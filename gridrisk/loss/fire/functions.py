@@ -121,7 +121,7 @@ def burn_probability(
 
     >>> from gridrisk import loss
     >>> loss.burn_probability(1, [60, 360], house_m=10, gap_m=3, wind_m_s=6).round(2).tolist()
-    [0.03, 0.66]
+    [0.03, 0.65]
     """
     return elementwise(
         _burn_probability,

@@ -154,7 +154,7 @@ def test_the_verbs_give_what_the_file_gives(file):
     frame = with_points(timed(pd.read_csv(file))).set_index("id")
     runs = [
         lambda table: gridrisk.estimate(event=table, event_id="bam", density=50),
-        lambda table: gridrisk.annual(table, density=50),
+        lambda table: gridrisk.annual(table),
         gridrisk.validate,
     ]
     for run in runs:

@@ -187,7 +187,7 @@ def test_a_survey_in_jma_fits_the_law_of_the_same_survey_in_mmi():
     for frame, scale in ((survey("計測震度"), None), (survey("intensity"), "JMA")):
         fitted, summary = fit(frame, scale=scale)
         assert (summary["scale"], fitted) == ("MMI", pytest.approx(expected))
-    assert warned(fit(survey("intensity"))[1], "may be JMA", "--scale")
+    assert warned(fit(survey("intensity"))[1], "may be JMA", "`scale")
     assert fit(survey("EMS-98"))[1]["scale"] == "EMS-98"
 
 

@@ -274,5 +274,5 @@ def test_a_column_that_looks_like_the_depth_is_not_passed_over_in_silence(tmp_pa
     table = tmp_path / "events.csv"
     table.write_text("magnitude,lat,lon,rate,hypocentre depth\n6,38,46,0.01,80\n")
     assert warned(gridrisk.summary(gridrisk.annual(table)), "'hypocentre depth' was not used")
-    with pytest.raises(GridriskError, match="path, not DataFrame"):
-        gridrisk.annual(pd.read_csv(table))
+    from_frame = gridrisk.summary(gridrisk.annual(pd.read_csv(table)))
+    assert warned(from_frame, "'hypocentre depth' was not used")

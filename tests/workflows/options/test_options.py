@@ -23,7 +23,8 @@ REQUIRED = {"lat": 0, "lon": 0, "pga": 100}
 
 
 def test_every_command_is_a_verb_with_declared_options():
-    assert len(VERBS) == 14
+    others = {"GridriskError", "GridriskWarning", "__version__", "hazard", "loss"}
+    assert set(gridrisk.__all__) - set(VERBS) == others | {"meshes", "summary", "zones"}
 
 
 @pytest.mark.parametrize(("name", "argument"), ARGUMENTS)

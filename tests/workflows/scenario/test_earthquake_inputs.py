@@ -55,16 +55,16 @@ def test_a_map_without_an_epicentre_has_the_year_and_hour_of_its_time(mmi):
 
 def test_values_that_a_map_cannot_use_are_warned_of(mmi):
     summary = estimated(shakemap=mmi, density=5, time="1960-01-01", depth=30, magnitude=7)
-    assert all(warned(summary, flag, "no effect") for flag in ("--time", "--depth", "--magnitude"))
+    assert all(warned(summary, flag, "no effect") for flag in ("`time`", "`depth`", "`magnitude`"))
     used = estimated(shakemap=mmi, density=5, magnitude=7, fatality="xia-2022")
-    assert not warned(used, "--magnitude")
+    assert not warned(used, "`magnitude`")
 
 
 def test_typed_values_override_a_files_and_say_so(table):
     event = table("lat,lon,mb,depth\n38,46.3,6.2,10\n")
     summary = estimated(event=event, magnitude=7.1, lat="38.2N", density=1)
     assert (summary["event"]["magnitude"], summary["event"]["lat"]) == (7.1, 38.2)
-    assert assumed(summary, "--event", "--magnitude, --lat") and not warned(summary, "mb")
+    assert assumed(summary, "`event`", "`magnitude`, `lat`") and not warned(summary, "mb")
 
 
 def test_a_map_of_another_earthquake_is_warned_of_and_lends_its_time(real_data, table):

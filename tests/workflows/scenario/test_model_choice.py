@@ -72,7 +72,7 @@ def test_a_copy_of_pager_takes_each_countrys_curve_until_it_is_edited(tmp_path):
     assert estimated(**TABRIZ, fatality=copy_of("fatality", "pager", tmp_path))["deaths"] == by_name
     edited = copy_of("fatality", "pager", tmp_path, "theta = 14.5715", "theta = 13")
     assert warned(estimated(**TABRIZ, fatality=edited), "one curve for all countries")
-    assert "--country has no effect" in chosen("IR", fatality=edited)[1].warnings[0]
+    assert "`country` has no effect" in chosen("IR", fatality=edited)[1].warnings[0]
 
 
 def test_an_edited_copy_is_not_passed_off_as_the_built_in_model(tmp_path):
@@ -159,10 +159,10 @@ def test_a_key_that_is_idle_or_implausible_is_named(tmp_path, kind, name, old, n
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"fatality": "xia-2022", "collapse": "shiono-1991"}, "--collapse changes none"),
-        ({"country": "IR"}, "--country has no effect"),
-        ({"attenuation": "iran", "azimuth": 30}, "--azimuth has no effect"),
-        ({"azimuth": 30, "axis_ratio": 1}, "--azimuth has no effect"),
+        ({"fatality": "xia-2022", "collapse": "shiono-1991"}, "`collapse` changes none"),
+        ({"country": "IR"}, "`country` has no effect"),
+        ({"attenuation": "iran", "azimuth": 30}, "`azimuth` has no effect"),
+        ({"azimuth": 30, "axis_ratio": 1}, "`azimuth` has no effect"),
         ({"attenuation": "iran", "collapse": "calibrated"}, "with its own fatality model"),
     ],
 )
@@ -173,4 +173,4 @@ def test_an_option_that_the_models_ignore_is_named(options, words):
 def test_the_list_of_models_takes_any_spelling(tmp_path):
     assert list(gridrisk.models("Shiono_1991", kind="COLLAPSE")["name"]) == ["shiono-1991"]
     done = command("models", copy_of("attenuation", "iran", tmp_path), "--kind", "collapse")
-    assert "--kind has no effect" in done.stderr
+    assert "`kind` has no effect" in done.stderr

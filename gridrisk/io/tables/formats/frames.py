@@ -131,14 +131,16 @@ def _cell(value: Any) -> str | int | float:
         return text if abs(float(value)) > 2**24 else float(text)
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, numbers.Real | Decimal):
         return str(value)
-    return int(value) if isinstance(value, numbers.Integral) else float(value)
+    if isinstance(value, numbers.Integral):
+        return int(value) if int(value).bit_length() < 1000 else "inf"
+    return float(value)
 
 
 def _name(label: object) -> str:
     """Write a column's label as a header. The parts of a MultiIndex label are joined by spaces."""
     if isinstance(label, tuple):
         return " ".join(filter(None, map(_name, label)))
-    return "" if label is None or _UNNAMED.fullmatch(str(label)) else str(label).strip()
+    return "" if pd.isna([label])[0] or _UNNAMED.fullmatch(str(label)) else str(label).strip()
 
 
 def _with_plain_times(column: pd.Series) -> pd.Series:
