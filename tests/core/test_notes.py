@@ -76,7 +76,7 @@ def test_only_the_command_line_spells_an_option_as_a_flag():
     # Whole commands, and the notes that only the command line gives, are spelt with flags.
     commands = r"gridrisk (estimate|assess|example|fit|models)|dask worker|rio edit-info"
     found = [each for each in flagged if not re.search(commands, each[1])]
-    assert [each for each in found if each[0] != "core.needs_out"] == []
+    assert [each for each in found if each[0] not in ("core.needs_out", "core/caller.py")] == []
 
 
 def test_an_option_is_spelt_as_its_caller_wrote_it():

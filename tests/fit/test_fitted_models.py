@@ -183,7 +183,7 @@ def test_a_fatality_function_keeps_its_range_and_the_doubts_of_its_shaking(tmp_p
     assert valid["intensity"][0] == pytest.approx(5, abs=0.6)
     summary = estimated(**ALGIERS | {"magnitude": 7.6}, fatality=model, collapse="shiono-1991")
     assert warned(summary, "The fit of the fatality model", DOUBT)
-    assert not warned(summary, "--buildings")
+    assert not warned(summary, "`buildings`")
     assert warned(summary, "Magnitude 7.6 is outside", "fitted to z.geojson")
     assert warned(summary, "km from where 'fitted to z.geojson'")
     assert warned(summary, "do not hold with 'shiono-1991'")

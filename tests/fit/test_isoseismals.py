@@ -273,7 +273,7 @@ def test_an_epicentre_outside(tmp_path):
         (PAPER_AREAS.assign(area_km2=lambda rows: rows["area_km2"] * 1e6), "km²"),
         (PAPER_AREAS.assign(intensity=[11, 10, 10, 8, 7]), "row .loc.1. and row .loc.2."),
         (PAPER_AREAS.drop(columns="area_km2"), "'lon' or 'area_km2'"),
-        (s.points(50).assign(event=["a", "b"] * 25), "--event-id a"),
+        (s.points(50).assign(event=["a", "b"] * 25), "event_id='a'"),
     ],
 )
 def test_data_that_fix_no_law(survey, message, tmp_path):

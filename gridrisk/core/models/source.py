@@ -89,11 +89,11 @@ def _model_texts(result: Any, what: str) -> dict[str, str]:
         and {"kind", "name", "toml"} <= set(result.columns)
         and result["kind"].is_unique
     ):
-        texts = {
+        texts = {}
+        for kind, name, text in result[["kind", "name", "toml"]].to_numpy():
             # A built-in model takes its name from its file, so its text has none.
-            kind: f"name = {json.dumps(name)}\n" * ("name" not in parse_toml(text, what)) + text
-            for kind, name, text in zip(result["kind"], result["name"], result["toml"], strict=True)
-        }
+            named = "name" in parse_toml(text, what)
+            texts[kind] = text if named else f"name = {json.dumps(name)}\n{text}"
     if not (texts and isinstance(texts, dict) and all(isinstance(t, str) for t in texts.values())):
         raise GridriskError(
             f"This DataFrame does not hold one {what}. Give the result of a gridrisk.fit_* "
