@@ -12,7 +12,7 @@ from gridrisk.grid.regridding.counts import CellCounts
 
 
 def with_world(layers: Layers, year: int, has_density: bool, notes: Notes) -> Layers:
-    """`layers`, with the world standing in for people and buildings that were not given."""
+    """Fill in the people and the buildings that were not given from the built-in world."""
     if layers.population is not None or has_density:
         return replace(layers, world=True)
     first, last = world.GROWTH_YEARS[0], world.GROWTH_YEARS[-1]

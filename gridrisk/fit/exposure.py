@@ -31,7 +31,7 @@ def zone_sums(
     count: int,
     at_ends: np.ndarray,
 ) -> ZoneSums:
-    """Each zone's people, those of unknown shaking, and the sums of some rates over its people.
+    """Sum each zone's people, those whose shaking is unknown, and some rates over its people.
 
     `layers` are the kernel's population, shares and site, and with `districts` the shares are by
     district. `at_ends` holds the rates by (start or end of an intensity bin, bin, type, which

@@ -25,7 +25,7 @@ def dataset(
     types: tuple[str, ...] = (),
     attributes: Mapping[str, tuple[str, str]] = ATTRIBUTES,
 ) -> xr.Dataset:
-    """A Dataset of (y, x) layers and, with `types`, of (type, y, x) ones.
+    """Make a Dataset of (y, x) layers and, with `types`, of (type, y, x) ones.
 
     `attributes` gives each layer's units and long name.
     """

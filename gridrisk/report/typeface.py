@@ -18,7 +18,7 @@ _FALLBACK = "DejaVu Sans"
 
 @cache
 def _path() -> str:
-    """The "JP" font holds all three languages, in Japanese forms where they share a character."""
+    """Find the font. The "JP" one holds all three languages, in Japanese forms where they overlap."""
     package = distribution("noto-cjk-sans-jp-regular")
     return str(package.locate_file("noto_cjk_sans_jp_regular/NotoSansCJKjp-Regular.otf"))
 
@@ -31,7 +31,7 @@ def _family() -> str:
 
 @contextmanager
 def map_lettering() -> Iterator[None]:
-    """Build and save a map inside this block, where a user's matplotlib style has no effect."""
+    """Set the fonts for a map that is built and saved in this block, whatever the user's style."""
     with lettering():
         matplotlib.rcdefaults()
         matplotlib.rcParams["font.family"] = [_family(), _FALLBACK]
@@ -41,13 +41,13 @@ def map_lettering() -> Iterator[None]:
 
 
 def drawable(text: str) -> bool:
-    """Whether a figure can show every letter, and not a box in its place."""
+    """Tell whether a figure can show every letter, and not a box in its place."""
     fonts = [font_manager.get_font(path) for path in (_path(), font_manager.findfont(_FALLBACK))]
     return all(any(font.get_char_index(ord(letter)) for font in fonts) for letter in text)
 
 
 def web_font(text: str) -> bytes:
-    """A WOFF font of just the CJK characters in `text`; empty if it has none."""
+    """Make a WOFF font of just the CJK characters in `text`. It is empty if there are none."""
     wanted = {code for code in map(ord, set(text)) if code >= _FIRST_CJK}
     if not wanted:
         return b""

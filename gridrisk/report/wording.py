@@ -29,7 +29,7 @@ class Wording:
         return str(phrases()[key][self.lang == "ja"]).format(**values)
 
     def term(self, group: str, name: str) -> str:
-        """The phrase for a name in the summary; a name of the user's own stays as it is."""
+        """Word a name from the summary. A name of the user's own stays as it is."""
         key = f"{group}_{name}".replace("-", "_").replace(" ", "_")
         return self(key) if key in phrases() else name
 
@@ -42,7 +42,9 @@ class Wording:
         return quoted(text).text(self.lang)
 
     def notice(self, label: str) -> str:
-        """A result's label. That its data are synthetic is said even if the rest stays English."""
+        """Word a result's label. That its data are synthetic is said even if the rest stays
+        English.
+        """
         text = self.note(label)
         if self.lang == "ja" and text == label and _synthetic(label):
             return f"{self('synthetic')}：{label}"
@@ -52,7 +54,7 @@ class Wording:
         return self("synthetic") if _synthetic(label) else self.note(label)
 
     def count(self, number: float | None, figures: int = 2) -> str:
-        """People or houses, to as few figures as they deserve."""
+        """Round a number of people or houses to as few figures as it deserves."""
         if number is None:
             return self("unknown")
         if number < 1:
@@ -71,7 +73,7 @@ class Wording:
         return self("percent", value=f"{float(f'{pct:.2g}'):g}")
 
     def chance(self, probability: float) -> str:
-        """No model knows a chance to be nil or certain."""
+        """Write a probability, never as nil or certain, because no model knows that much."""
         pct = self("percent", value=min(max(round(100 * probability), 1), 99))
         if 0.005 <= probability <= 0.995:
             return pct

@@ -33,7 +33,7 @@ Writer = Callable[[Path], object]
 
 @dataclass(frozen=True)
 class ResultFolder:
-    """`manifest` is the JSON file that marks a folder as a result and lists its files."""
+    """A folder for a result. `manifest` is the JSON file that marks it as one and lists its files."""
 
     path: Path
     manifest: str
@@ -59,7 +59,7 @@ class ResultFolder:
         return next(path for path in (self.path, *self.path.parents) if path.exists())
 
     def _contents(self) -> tuple[set[str], set[str]]:
-        """The relative paths of all that is not a folder, and of the folders."""
+        """Return the relative paths of all that is not a folder, and of the folders."""
         files: set[str] = set()
         folders: set[str] = set()
         for root, inner, names in os.walk(self.path):
@@ -70,7 +70,7 @@ class ResultFolder:
         return files, folders
 
     def _listed(self) -> set[str]:
-        """The files that the earlier result lists as its own, if it may be replaced."""
+        """Return the files that the earlier result lists as its own, if it may be replaced."""
         found = self.path.iterdir() if self.path.is_dir() else ()
         if all(path.name.startswith(PARTIAL) for path in found):
             return set()

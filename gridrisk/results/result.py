@@ -133,12 +133,12 @@ class Result(Generic[Data]):
         )
 
     def place(self, lon: Any, lat: Any) -> Points:
-        """Points in the grid's CRS, on its side of the antimeridian."""
+        """Project points into the grid's CRS, on its side of the antimeridian."""
         x, y = reproject(lon, lat, WGS84, self.grid.crs)
         return nearest_turn(x, self._middle_x, full_turn(self.grid.crs)), y
 
     def cell_shapes(self, rows: np.ndarray, cols: np.ndarray) -> np.ndarray:
-        """Cells as polygons in the grid's CRS."""
+        """Return cells as polygons in the grid's CRS."""
         x, y = self.grid.xy(cols[:, None] + [0, 0, 1, 1], rows[:, None] + [0, 1, 1, 0])
         return shapely.polygons(np.stack([x, y], axis=-1))
 
@@ -175,7 +175,7 @@ class Result(Generic[Data]):
         return sheet.columns(part), self.cell_shapes(self.meshes.rows[part], self.meshes.cols[part])
 
     def _dissolved(self, meshes: "MeshSet", zones: np.ndarray, names: list[str]) -> Points:
-        """The polygons that the meshes of each name make, and the index of each one's name."""
+        """Return the polygons that the meshes of each name make, and the index of each one's name."""
         from rasterio.features import shapes
 
         number = {name: index + 1 for index, name in enumerate(names)}

@@ -132,7 +132,7 @@ def _add_notes(notes: Notes, plan: Notes) -> None:
 def _matched(
     base: Assessment, plan: Assessment, notes: Notes
 ) -> tuple[list[str], Results, Results]:
-    """The scenarios that both have, and both results for them in the base's order of meshes."""
+    """Return the scenarios that both have, and both results for them in the base's order of meshes."""
     ours, theirs = base.town.meshes, plan.town.meshes
     files = f"{base.study.path} and {plan.study.path}"
     if (
@@ -170,7 +170,7 @@ def _matched(
 
 
 def _paired(base: list[str], plan: list[str], notes: Notes) -> dict[str, str]:
-    """The plan's scenario for each of the base's: of the same name, or of another spelling."""
+    """Pair each of the base's scenarios with the plan's of the same name, in any spelling."""
     spare = {spelling(name): name for name in plan if name not in base}
     pairs = {}
     for name in base:
@@ -195,7 +195,7 @@ def _note_differences(base: Assessment, plan: Assessment, order: np.ndarray, not
 
 
 def _warn_of_crowding(base: Town, plan: Town, order: np.ndarray, notes: Notes) -> None:
-    """A break drawn over houses that stay in the table moves them onto the rest of their mesh."""
+    """Warn where a new firebreak crowds the same houses onto the rest of their mesh."""
     was, now = 1 - base.fire.breaks.covered, 1 - plan.fire.breaks.covered[order]
     denser = plan.houses[order] * was > CROWDED * base.houses * now
     if (crowded := denser & (was > CROWDED * now)).any():

@@ -76,7 +76,7 @@ def _texts(label: str) -> dict[str, str]:
 
 
 def mesh_table() -> dict[str, np.ndarray]:
-    """The census, and smooth functions of place for all that is synthetic."""
+    """Make the table of meshes: the census, and smooth functions of place for the synthetic rest."""
     census = pd.read_csv(FOLDER / "census_2020.csv", encoding="utf-8")
     codes, households = census["mesh"].to_numpy(), census["households"].to_numpy()
     lon, lat = MeshSet.of_codes(codes).centres

@@ -192,7 +192,7 @@ def _table(profiles: Profiles, index: np.ndarray, shaking: Facts) -> pd.DataFram
 
 
 def _verdict(about: Facts, notes: Notes) -> str:
-    """PL in words, with a warning where unknown ground could change it."""
+    """Put PL into words, with a warning where unknown ground could change it."""
     most = Note("boreholes.if_loose_sand", pl=about["pl_high"])
     if about["pl"] is None:
         notes.warn("boreholes.pl_unknown", most=most)
@@ -213,7 +213,7 @@ def _first_peak(amplification: np.ndarray) -> Facts | None:
 
 
 def _records(frame: pd.DataFrame) -> list[Facts]:
-    """Rows for JSON, in which what is unknown or endless is null."""
+    """Turn a frame into rows for JSON, in which what is unknown or endless is null."""
     return [
         {
             str(key): None if isinstance(value, float) and not math.isfinite(value) else value

@@ -49,7 +49,7 @@ def _yearly(row: Summary) -> str:
 
 
 def _figures(number: float) -> str:
-    """Two figures of a mean, which unlike a toll says something below 1."""
+    """Round a mean to two figures. Unlike a toll, a mean below 1 still says something."""
     return rounded(number) if number >= 10 else f"{number:.2g}"
 
 

@@ -9,7 +9,7 @@ MESHES_SHOWN = 5
 
 
 def count(number: float | None) -> str:
-    """A rounded count that may be unknown or negative."""
+    """Round a count, which may be unknown or negative, for the terminal."""
     if number is None:
         return "unknown"
     text = rounded(abs(number))

@@ -50,7 +50,7 @@ def _advanced(parameter: Any) -> Any:
 
 
 def _count(number: float | None) -> str:
-    """To two figures, which is more than such an estimate has."""
+    """Round a count to two figures, which is more than such an estimate deserves."""
     if number is None:
         return "unknown"
     if number < 1:
@@ -117,7 +117,7 @@ class _Verb(QgsProcessingAlgorithm):
         return results
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """Back on the main thread, the only one that may touch the user's project."""
+        """Add the layers to the project. This runs on the main thread, which alone may do so."""
         if self.project_file and context.project():
             result = QgsProject()
             result.read(str(self.project_file), QgsProject.ReadFlag.FlagDontResolveLayers)

@@ -29,7 +29,7 @@ _GRACE_S = 5
 
 
 def find() -> list[str]:
-    """The command in the setting, or else the Python that built this plugin, or else the PATH's."""
+    """Find gridrisk: by the setting, by the Python that built this plugin, or on the PATH."""
     chosen = (ProcessingConfig.getSetting(SETTING) or "").strip().strip('"')
     built_by = json.loads(Path(__file__).with_name("built.json").read_bytes())["python"]
     if not chosen and Path(built_by).is_file():
@@ -44,7 +44,7 @@ def find() -> list[str]:
 
 
 def run(arguments: list[str], feedback: Any) -> dict[str, Any] | None:
-    """The summary that the command prints, or None if the user cancelled it."""
+    """Run the command and return its summary, or None if the user cancelled it."""
     line = [*find(), *arguments]
     feedback.pushCommandInfo(subprocess.list2cmdline(line))
     environment = {key: value for key, value in os.environ.items() if not _QGIS_OWN.fullmatch(key)}

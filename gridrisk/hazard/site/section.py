@@ -79,7 +79,7 @@ def flat_motion(
     impedance = section.density_t_m3 * section.velocity_m_s
 
     def down_to(level_m: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-        """Displacement, and stress over angular frequency, under a surface that moves by 1."""
+        """Return the displacement, and stress over angular frequency, for a unit surface motion."""
         motion, stress = np.ones(x_m.shape, complex), np.zeros(x_m.shape, complex)
         for top, bottom, k, z in zip(tops, bottoms, wavenumber, impedance, strict=True):
             phase = k * np.clip(top - level_m, 0, top - bottom)

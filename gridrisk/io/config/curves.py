@@ -78,7 +78,7 @@ def _flat(curves: Curves) -> dict[str, Any]:
 
 
 def _classes(usual: dict[str, Any], own: dict[str, Any], path: Path) -> dict[str, Any]:
-    """A class replaces the shipped one of its name, in whatever case or width it is written."""
+    """Merge age classes. A user's class replaces the built-in one of its name, in any spelling."""
     names = {spelling(name): name for name in usual}
     respelt = {names.setdefault(spelling(name), name): curve for name, curve in own.items()}
     if len(respelt) < len(own):

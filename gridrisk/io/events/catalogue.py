@@ -30,7 +30,7 @@ DEATHS = (
 
 @dataclass(frozen=True)
 class Catalogue:
-    """`deaths` is NaN where unknown. `scored` flags the rows with a toll, each id's first only."""
+    """Earthquakes with their tolls, NaN if unknown. `scored` marks each id's first row with a toll."""
 
     events: list[Source]
     deaths: np.ndarray

@@ -10,7 +10,9 @@ from gridrisk.io.tables.table import Table
 
 
 def earthquakes_of(table: Table, notes: Notes) -> Table:
-    """Such a download's earthquakes that have a magnitude and a place. Other tables stay whole."""
+    """Keep a disaster list's earthquakes that have a magnitude and a place. Other tables stay
+    whole.
+    """
     search, kind = table.find("Search Parameters"), table.find("Disaster Type")
     if not (search or table.find("DisNo.", "Dis No")):
         return table

@@ -49,13 +49,13 @@ _KEYS |= {fold(name): key for key, names in NAMES.items() for name in names}
 
 
 def meaning(name: str) -> str | None:
-    """Which of `NAMES`, or "time", a feed's key stands for."""
+    """Return which of `NAMES`, or "time", a feed's key stands for."""
     found = _KEYS.get(fold(name)) or _KEYS.get(fold(units.named_in(name)[0]))
     return found or ("time" if time_columns.is_time_column(name) else None)
 
 
 def find(table: Table, key: str) -> str | None:
-    """The column for one of `NAMES`. A magnitude may have its type after it: `Magnitude (Mw)`."""
+    """Find the column for one of `NAMES`. A magnitude may be followed by its type, as (Mw)."""
     found = table.find(*NAMES[key])
     if found is None and key == "magnitude":
         typed = (column for column in table.columns if magnitudes.type_in_header(column))
@@ -80,18 +80,18 @@ def require(table: Table, key: str) -> str:
 
 
 def lookalike(names: Iterable[str], key: str) -> str | None:
-    """The first of `names` that suggests the depth, the time or another optional value."""
+    """Return the first of `names` that suggests the depth, the time or another optional value."""
     return next((name for name in names if re.search(_HINTS[key], fold(name))), None)
 
 
 def warn_of_lookalike(table: Table, key: str, notes: Notes) -> None:
-    """For a value that no column was found for, name a column that may have been meant."""
+    """Warn of a column that may have been meant for a value whose own column was not found."""
     if like := lookalike(table.columns, key):
         notes.warn("events.lookalike", column=shown(like), what=key.removesuffix("_km"), name=key)
 
 
 def hypocentres(table: Table, notes: Notes) -> list[NDArray[np.float64]]:
-    """Every row's magnitude, latitude, longitude and depth in km, which is NaN where not given."""
+    """Read each row's magnitude, latitude, longitude and depth in km, which is NaN if not given."""
     columns = [require(table, key) for key in ("magnitude", "lat", "lon")]
     values = table.numbers(columns[0], low=1, high=10, unit=units.AS_WRITTEN)
     stated = find(table, "magnitude_type")
@@ -132,7 +132,7 @@ def _depths_km(table: Table, notes: Notes) -> NDArray[np.float64]:
 
 
 def _unit_in_header(table: Table, column: str) -> tuple[Table, str]:
-    """A column whose cells all end in one unit, as JMA's do, with that unit in its header."""
+    """Move a unit that ends all of a column's cells, as in JMA's tables, into its header."""
     cells = [split_depth(text) for text in table.peek(column)]
     stated = {unit.lower() for number, unit in cells if number.lower() not in numerals.MISSING}
     if len(stated) != 1 or "" in stated:
@@ -144,7 +144,7 @@ def _unit_in_header(table: Table, column: str) -> tuple[Table, str]:
 
 
 def row_ids(table: Table, notes: Notes, *others: str) -> tuple[list[str], str | None]:
-    """Each row's id, or its number where it has none, and the column of ids, by any name."""
+    """Return each row's id, or its number where it has none, and the column of ids, by any name."""
     column = table.find(*NAMES["id"], *others)
     if column is None:
         notes.assume("events.numbered", file=table.path.name)

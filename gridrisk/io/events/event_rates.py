@@ -60,7 +60,7 @@ class EventRates:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def at(self, row: int) -> tuple[Source, float | None, float | None]:
-        """An earthquake, its azimuth and its axis ratio."""
+        """Return one earthquake, with its azimuth and its axis ratio."""
         depth_km, azimuth, ratio = (
             None if math.isnan(values[row]) else float(values[row])
             for values in (self.depth_km, self.azimuth_deg, self.axis_ratio)
@@ -114,7 +114,7 @@ def _ids(table: Table, notes: Notes) -> np.ndarray:
 
 
 def _rates(table: Table, notes: Notes) -> np.ndarray:
-    """A row's rate or, without one, the inverse of its return period."""
+    """Read each row's annual rate or, without one, the inverse of its return period."""
     column = table.require(*COLUMNS["rate"], *COLUMNS["return_period"])
     given = _optional(table, "rate", 0, MAX_RATE)
     inverse = 1 / _optional(table, "return_period", 1 / MAX_RATE, math.inf)

@@ -60,7 +60,7 @@ class EventRecord:
     remarks: list[Note] = field(default_factory=list)
 
     def summary(self) -> str:
-        """One line by which a user can pick it from a list."""
+        """Describe the earthquake in one line, by which a user can pick it from a list."""
         try:
             time = self._time(Notes())
         except GridriskError:
@@ -143,7 +143,7 @@ class EventRecord:
 
 
 def split_depth(value: str) -> tuple[str, str]:
-    """The number and the unit, or "" for none, of a depth such as `10 km` or JMA's `ごく浅い`."""
+    """Split a depth, such as `10 km` or JMA's `ごく浅い`, into its number and its unit, if any."""
     text = numerals.tidy(value)
     found = _WITH_UNIT.fullmatch(text := _DEPTH_WORDS.get(text, text))
     return (found[1], found[2]) if found and units.factor(found[2], "km") else (text, "")
@@ -174,12 +174,12 @@ def _degrees(name: str, value: Any, hemispheres: str) -> float:
 
 
 def given_ids(*values: Any) -> list[str]:
-    """The identifiers that are filled in, as text."""
+    """Return the identifiers that are filled in, as text."""
     texts = (str(value).strip() for value in values if value is not None)
     return list(dict.fromkeys(filter(None, texts)))
 
 
 def unused_keys(keys: list[str]) -> list[Note]:
-    """The remark that names an event's keys which were not read, if there are any."""
+    """Return the remark that names an event's keys which were not read, if there are any."""
     listing = ", ".join(map(shown, keys[:_LISTED])) + ", …" * (len(keys) > _LISTED)
     return [Note("events.unused_keys", keys=listing)] if keys else []

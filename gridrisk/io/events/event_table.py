@@ -19,7 +19,7 @@ _NOT_KINDS = ("automatic", "reviewed", "manual", "feature")
 
 
 def _degrees(table: Table, column: str, key: str, texts: list[str]) -> list[str]:
-    """Degrees north or east, whichever hemisphere the header or the row of units states."""
+    """Read degrees north or east, whichever hemisphere the header or the row of units states."""
     try:
         values = (table.latitudes if key == "lat" else table.longitudes)(column, missing=True)
     except GridriskError:
@@ -32,7 +32,7 @@ def _degrees(table: Table, column: str, key: str, texts: list[str]) -> list[str]
 
 
 def records(table: Table, notes: Notes) -> list[EventRecord]:
-    """An event for each row."""
+    """Read an earthquake from each row."""
     columns = {key: event_columns.find(table, key) for key in event_columns.NAMES}
     cells = [table.texts(column) if column else [""] * len(table) for column in columns.values()]
     for place, (key, column) in enumerate(columns.items()):

@@ -27,7 +27,7 @@ _meaning = lru_cache(maxsize=1024)(event_columns.meaning)
 
 
 def from_json(document: Any, path: Path, notes: Notes) -> list[EventRecord]:
-    """The events of a detail file, a search result or a feed, however deep they lie in it."""
+    """Read the events of a detail file, a search result or a feed, however deep they lie in it."""
     found = list(_events(document))
     if not found:
         return []
@@ -47,7 +47,7 @@ def from_json(document: Any, path: Path, notes: Notes) -> list[EventRecord]:
 
 
 def from_xml(root: Element, path: Path, notes: Notes) -> list[EventRecord]:
-    """The events of XML that gives each value as an attribute or an element, as BMKG's does."""
+    """Read events from XML that gives each value as an attribute or an element, as BMKG's does."""
     objects = [
         element.attrib | {child.tag: child.text for child in element if not len(child)}
         for element in root.iter()
@@ -78,7 +78,7 @@ def _events(document: Any) -> Iterator[dict[str, Any]]:
 
 
 def _feature(feature: dict[str, Any]) -> dict[str, Any]:
-    """A feature's properties, with its id and its point among them."""
+    """Return a feature's properties, with its id and its point among them."""
     values = feature["properties"]
     point = _part(feature, "geometry").get("coordinates")
     lon, lat, depth = [*(point if isinstance(point, list) else []), None, None, None][:3]

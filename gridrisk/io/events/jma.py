@@ -19,7 +19,7 @@ _NO_HYPOCENTRE = (
 
 
 def from_xml(report: Element) -> list[EventRecord]:
-    """The earthquakes of a `Report`; a tsunami warning may name several."""
+    """Read the earthquakes of a `Report`. A tsunami warning may name several."""
     records = []
     for quake in report.findall("Body/Earthquake") or [Element("Earthquake")]:
         magnitude = quake.find("Magnitude")
@@ -43,7 +43,7 @@ def from_xml(report: Element) -> list[EventRecord]:
 
 
 def from_json(document: Any) -> list[EventRecord]:
-    """The earthquakes of one report or of list.json, or none if the document is neither."""
+    """Read the earthquakes of one report or of list.json. Any other document gives none."""
     if isinstance(document, list):
         return _listed([entry for entry in document if _at(entry, "eid") and "cod" in entry])
     quakes = _at(document, "Body", "Earthquake")
@@ -73,7 +73,7 @@ def _at(value: Any, *keys: str) -> Any:
 
 
 def _listed(entries: list[dict[str, Any]]) -> list[EventRecord]:
-    """The list has an entry for each report. An earthquake's last with a hypocentre stands."""
+    """Read list.json, taking each earthquake from its last report that has a hypocentre."""
 
     def rank(entry: dict[str, Any]) -> tuple[bool, str]:
         telling = entry["cod"] or entry.get("ift") == "取消"
@@ -114,7 +114,7 @@ def _record(*values: Any) -> EventRecord:
 
 
 def _degrees(sign: str, whole: str, fraction: str | None, digits: int) -> float:
-    """ISO 6709 runs degrees, minutes and seconds together, with two digits for each of the last."""
+    """Parse an ISO 6709 angle, in which degrees, minutes and seconds are run together."""
     size = float(whole + (fraction or ""))
     if len(whole) > digits + 2:
         size = size // 10_000 + size // 100 % 100 / 60 + size % 100 / 3600

@@ -20,20 +20,20 @@ def is_type(text: str) -> bool:
 
 
 def type_in_header(header: str) -> str:
-    """The type that a column's name states, as in `ML` or `Magnitude (mb)`; "" if none."""
+    """Return the type of magnitude that a header states, as `ML` or `Magnitude (mb)` do, or ""."""
     found = _HEADER.fullmatch(unicodedata.normalize("NFKC", header).strip())
     return found[1] if found else ""
 
 
 def split(text: str) -> tuple[str, str]:
-    """The number and the type in a magnitude such as `M6.8`, `mb 6.1` or `7.3 Mj`."""
+    """Split a magnitude such as `M6.8`, `mb 6.1` or `7.3 Mj` into its number and its type."""
     found = _VALUE.fullmatch(text)
     return (found[2], found[1] or found[3] or "") if found else (text, "")
 
 
 @lru_cache(maxsize=4096)
 def doubt(kind: str, magnitude: float) -> Note | None:
-    """Why a magnitude of this type may give the wrong toll, if it may."""
+    """Return a warning if a magnitude of this type may give the wrong toll."""
     family = kind.lower()[:2]
     if magnitude >= _SATURATES_FROM.get(family, 99):
         return Note("events.saturates", kind=kind)

@@ -9,7 +9,7 @@ from gridrisk.io.times.dates import Dates
 
 
 def records(root: Element) -> list[EventRecord]:
-    """Each event, with its preferred origin and magnitude."""
+    """Read each event, with its preferred origin and magnitude."""
     return [_record(event) for event in root.iterfind("eventParameters/event")]
 
 
@@ -47,7 +47,7 @@ def _record(event: Element) -> EventRecord:
 
 
 def _preferred(event: Element, tag: str) -> tuple[Element | None, str | None]:
-    """The preferred origin or magnitude, or else why there is none."""
+    """Find the preferred origin or magnitude, or else say why there is none."""
     pointer = f"preferred{tag.title()}ID"
     preferred = _text(event, pointer)
     found = event.findall(tag)

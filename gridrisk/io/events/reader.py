@@ -30,7 +30,7 @@ def read_event(
     typed: Mapping[str, Any] | None = None,
     encoding: str | None = None,
 ) -> Source:
-    """The file's one event, or the one named by `event_id`, with the `typed` fields for its own."""
+    """Read a file's only event, or the one named `event_id`. The `typed` fields replace its own."""
     is_frame = isinstance(path, FramePath)
     records = (_table_records if is_frame else _file_records)(path, notes, encoding)
     if not records:

@@ -14,7 +14,7 @@ _USUAL = {
 
 
 def from_origin(values: Mapping[str, Any]) -> EventRecord:
-    """From the attributes of event.xml's `earthquake`, or rupture.json's `metadata`."""
+    """Read an event from the attributes of event.xml, or from the metadata of rupture.json."""
     return EventRecord(
         ids=given_ids(values.get("id")),
         magnitude=values.get("mag"),
@@ -28,7 +28,7 @@ def from_origin(values: Mapping[str, Any]) -> EventRecord:
 
 
 def from_file(values: Mapping[str, Any]) -> EventRecord:
-    """As `from_origin`, naming the attributes that are neither read nor ShakeMap's bookkeeping."""
+    """Read an event as `from_origin` does, and name the attributes that were not used."""
     record = from_origin(values)
     others = [
         key for key, value in values.items() if key not in _USUAL and value not in ("", "ALL")
@@ -38,7 +38,7 @@ def from_file(values: Mapping[str, Any]) -> EventRecord:
 
 
 def from_rupture(document: Mapping[str, Any]) -> EventRecord:
-    """The hypocentre of rupture.json, for a run that does not use its fault."""
+    """Read the hypocentre from rupture.json, for a run that does not use its fault."""
     record, features = from_file(document["metadata"]), document.get("features")
     for feature in features if isinstance(features, list) else ():
         geometry = feature.get("geometry") if isinstance(feature, dict) else None
@@ -48,7 +48,7 @@ def from_rupture(document: Mapping[str, Any]) -> EventRecord:
 
 
 def from_grid(values: Mapping[str, str]) -> EventRecord:
-    """From the attributes of grid.xml's `event`."""
+    """Read an event from the attributes of grid.xml's `event`."""
     return EventRecord(
         ids=given_ids(values.get("event_id")),
         magnitude=values.get("magnitude"),
@@ -61,7 +61,7 @@ def from_grid(values: Mapping[str, str]) -> EventRecord:
 
 
 def _time_from_parts(values: Mapping[str, Any]) -> str | None:
-    """Version 3 gives each part of the time as an attribute."""
+    """Assemble the time of a version 3 ShakeMap, which gives each part as an attribute."""
     if "year" not in values:
         return None
     year, month, day, hour, minute = (

@@ -29,17 +29,17 @@ _GEODATABASE_CATALOGUE = "a00000001.gdbtable"
 
 
 def container(path: Path) -> Path:
-    """The file on disk: the zip of FILE.zip::MEMBER, or else `path` itself."""
+    """Return the file on disk: the zip of FILE.zip::MEMBER, or else `path` itself."""
     return _split(path)[0]
 
 
 def named_member(path: Path) -> str | None:
-    """The MEMBER of FILE.zip::MEMBER, as the user wrote it."""
+    """Return the MEMBER of FILE.zip::MEMBER, as the user wrote it."""
     return _split(path)[1]
 
 
 def names_member(source: str) -> bool:
-    """Whether all that follows the `::` of `source` names a file in a zip, and not a layer."""
+    """Tell whether all that follows the `::` of `source` names a file in a zip, and not a layer."""
     file, wanted = _split(Path(source).expanduser())
     if wanted is None or _kind_of_file(file) != "zip":
         return False
@@ -47,7 +47,7 @@ def names_member(source: str) -> bool:
 
 
 def is_geodatabase(path: Path) -> bool:
-    """Whether `path` is an Esri file geodatabase, which is a folder."""
+    """Tell whether `path` is an Esri file geodatabase, which is a folder."""
     return path.suffix.lower() == ".gdb" and path.is_dir()
 
 
@@ -55,7 +55,7 @@ def is_geodatabase(path: Path) -> bool:
 def unpacked(
     path: Path, suffixes: Sequence[str], limit: int = limits.ARCHIVE_UNPACKED_BYTES
 ) -> Iterator[Path]:
-    """`path` itself or, from an archive, the one member whose name ends in one of `suffixes`.
+    """Yield `path` itself or, from an archive, the one member that ends in one of `suffixes`.
 
     The member lies in a temporary folder with its sidecars, and `limit` bounds their bytes. A
     GridriskError raised inside the block has the temporary path replaced by the user's.
@@ -80,7 +80,7 @@ def unpacked(
 
 
 def member_names(path: Path) -> list[str]:
-    """The names of the files inside an archive, or the name of a plain file.
+    """Return the names of the files inside an archive, or the name of a plain file.
 
     A geodatabase counts as one file.
     """
@@ -102,14 +102,14 @@ def tell_of_unread(path: Path, suffixes: Sequence[str], notes: Notes) -> None:
 
 
 def read_bytes(path: Path, suffixes: Sequence[str], limit: int) -> bytes:
-    """The content of the file that `unpacked` finds, which must be within `limit` bytes."""
+    """Read the file that `unpacked` finds, which must be within `limit` bytes."""
     with unpacked(path, suffixes, limit) as member:
         limits.check_bytes(path, member.stat().st_size, limit)
         return member.read_bytes()
 
 
 def first_bytes(path: Path, name: str, count: int) -> bytes:
-    """The start of one of `member_names(path)`, without unpacking the rest."""
+    """Read the start of one of `member_names(path)`, without unpacking the rest."""
     file, kind = container(path), _kind(path)
     if is_geodatabase(path):
         return b""
@@ -233,7 +233,7 @@ def _unzip(source: Path, folder: Path, suffixes: Sequence[str], limit: int) -> P
 
 
 def _data_sets(path: Path, archive: zipfile.ZipFile) -> dict[str, dict[str, zipfile.ZipInfo]]:
-    """Each member, or each geodatabase, with its files under the names that they are unpacked to.
+    """List each member or geodatabase, with its files by the names that they are unpacked to.
 
     Only the last part of a name is used, so no member can land outside the folder.
     """

@@ -19,7 +19,7 @@ Member = tuple[Path, bytes | GridriskError]
 
 
 def is_bundle(path: Path, suffix: str) -> bool:
-    """Whether `path` is a folder, a tar archive, or a zip that holds files ending in `suffix`."""
+    """Tell whether `path` is a folder, a tar archive, or a zip that holds files ending in `suffix`."""
     name = path.name.lower()
     if path.is_dir() or name.endswith(_TAR):
         return True
@@ -30,7 +30,7 @@ def is_bundle(path: Path, suffix: str) -> bool:
 
 
 def members(path: Path, suffix: str, most_bytes: int) -> Iterator[Member]:
-    """The files ending in `suffix`, also from subfolders and from the archives in a folder.
+    """Yield the files that end in `suffix`, also from subfolders and the archives in a folder.
 
     A file or an archive that cannot be read comes with its error, and the rest follow.
     """

@@ -44,7 +44,7 @@ def described(encoding: str) -> str:
 
 
 def detect(data: bytes) -> str | None:
-    """The code page that gives everyday letters, if one clearly does; most bytes fit several."""
+    """Detect the code page that clearly gives everyday letters, if any. Most bytes fit several."""
     sample = b"\n".join([row for row in data.splitlines() if not row.isascii()][:_SAMPLE_LINES])
     texts = {}
     for encoding in _DESCRIPTIONS:
@@ -68,7 +68,8 @@ def detect(data: bytes) -> str | None:
 
 
 def _is_korean(text: str) -> bool:
-    """Of Chinese characters read as Korean, three in five give a syllable, and one a usual one.
+    """Tell Korean from misread Chinese, of which 3 in 5 characters give a syllable and 1 a usual
+    one.
 
     Korean also parts its words with spaces, which Chinese does not.
     """
@@ -80,7 +81,7 @@ def _is_korean(text: str) -> bool:
 
 
 def _is_standard_hangul(letter: str) -> bool:
-    """Whether it is among the 2,350 syllables of KS X 1001."""
+    """Tell whether it is among the 2,350 syllables of KS X 1001."""
     code = letter.encode("cp949")
     return len(code) == 2 and 0xB0 <= code[0] <= 0xC8 and code[1] >= 0xA1
 
@@ -98,17 +99,17 @@ def _count_encoded_within(text: str, encoding: str, *ranges: tuple[int, int]) ->
 
 
 def _count_japanese(text: str) -> int:
-    """Signs, full-width kana, the first level of kanji, and circled and Roman numerals."""
+    """Count the signs, full-width kana, first-level kanji, and circled and Roman numerals."""
     return _count_encoded_within(text, "cp932", (0x8140, 0x8396), (0x8740, 0x9872))
 
 
 def _count_chinese(text: str) -> int:
-    """Signs and the first level of hanzi in GB 2312."""
+    """Count the signs and the first-level hanzi of GB 2312."""
     return _count_encoded_within(text, "gb2312", (0xA1A1, 0xA3FE), (0xB0A1, 0xD7F9))
 
 
 def _count_western(text: str) -> int:
-    """Accented letters within Latin words, and lone signs."""
+    """Count the accented letters within Latin words, and the lone signs."""
     return sum(map(len, _WESTERN.findall(text)))
 
 

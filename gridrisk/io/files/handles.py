@@ -120,13 +120,13 @@ class Handle:
             yield self._opened
 
     def close(self) -> None:
-        """Waits for a read in progress. The next use opens the file again."""
+        """Close the file once any read has finished. The next use opens it again."""
         with self._lock:
             self._opened = self._holder = None
             self._stack.close()
 
     def _mark_used(self) -> None:
-        """Become the newest of the open handles, and close the oldest if there are too many."""
+        """Mark this handle as the newest, and close the oldest if too many are open."""
         with _OPEN_LOCK:
             _OPEN.pop(self, None)
             _OPEN[self] = None

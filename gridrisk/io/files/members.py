@@ -20,7 +20,7 @@ _LISTED = 15
 
 
 def matching(names: Sequence[str], wanted: str) -> list[str]:
-    """The members that `wanted` names by inner path, name or stem, in any case."""
+    """Return the members that `wanted` names by inner path, name or stem, in any case."""
     if wanted in names:
         return [wanted]
     key = _key(wanted).strip("/")
@@ -33,7 +33,7 @@ def matching(names: Sequence[str], wanted: str) -> list[str]:
 
 
 def named(archive: Path, names: Sequence[str], wanted: str) -> str:
-    """The one member that `wanted` names."""
+    """Return the one member that `wanted` names."""
     found = _without_twins(matching(names, wanted))
     if not found:
         raise GridriskError(
@@ -45,7 +45,7 @@ def named(archive: Path, names: Sequence[str], wanted: str) -> str:
 
 
 def only(archive: Path, names: Sequence[str], suffixes: Sequence[str]) -> str:
-    """The one member whose name ends in one of `suffixes`."""
+    """Return the one member whose name ends in one of `suffixes`."""
     if len(suffixes) == 1 and suffixes[0] in names:
         # A whole name is not to be confused with longer ones: grid.xml and rock_grid.xml.
         return suffixes[0]
@@ -67,18 +67,18 @@ def only(archive: Path, names: Sequence[str], suffixes: Sequence[str]) -> str:
 
 
 def others(names: Sequence[str], chosen: str) -> str:
-    """A list of the data sets besides `chosen`, without sidecars and paperwork; "" if none."""
+    """List the data sets besides `chosen`, without their sidecar files and documents."""
     found = [name for name in names if name != chosen and not _rank(name) and not _is_paper(name)]
     return listing(found) if found else ""
 
 
 def stem(name: str) -> str:
-    """A member's inner path without its last suffix."""
+    """Return a member's inner path without its last suffix."""
     return name.removesuffix(PurePosixPath(name).suffix)
 
 
 def twins(names: Sequence[str], chosen: str) -> list[str]:
-    """The members that hold the layer `chosen` in another format."""
+    """Return the members that hold the layer `chosen` in another format."""
     return [name for name in names if name != chosen and _twin_key(name) == _twin_key(chosen)]
 
 
@@ -115,7 +115,7 @@ def _without_twins(names: Sequence[str]) -> list[str]:
 
 
 def listing(names: Sequence[str]) -> str:
-    """The first few names, for a message."""
+    """Return the first few names, for a message."""
     more = f" and {len(names) - _LISTED:,} more" * (len(names) > _LISTED)
     return ", ".join(names[:_LISTED]) + more or "nothing"
 

@@ -19,7 +19,7 @@ _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!utf|us-ascii)([\w
 
 
 def decode_xml(data: bytes, path: Path, notes: Notes) -> str:
-    """The text of an XML file. Editors save as UTF-8 whatever is declared, so that goes first."""
+    """Decode an XML file. UTF-8 is tried first, because editors save so whatever is declared."""
     declared = _DECLARED.match(data)
     try:
         data.decode("utf-8")
@@ -31,7 +31,7 @@ def decode_xml(data: bytes, path: Path, notes: Notes) -> str:
 
 
 def parse_xml(text: str, path: Path) -> Element:
-    """The root element. A DOCTYPE is allowed, unless it declares entities."""
+    """Parse XML and return its root. A DOCTYPE is allowed, unless it declares entities."""
     parser = DefusedXMLParser(target=_BoundedBuilder(path))
     # A DOCTYPE's default attributes multiply as entities do.
     parser.parser.specified_attributes = True

@@ -28,12 +28,12 @@ _IGNORED_IN_PLACES = re.compile(r"(?<!\d)\s|\s(?!\s*\d)|[\u200b-\u200f\ufeff\ufe
 
 
 def fold(name: str) -> str:
-    """`name` without its case, width, spaces, hyphens and underscores."""
+    """Return `name` without its case, width, spaces, hyphens and underscores."""
     return _IGNORED_IN_NAMES.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def spelling(name: str) -> str:
-    """One key for names that differ only in case, width, Unicode form or spaces."""
+    """Return one key for names that differ only in case, width, Unicode form or spaces."""
     plain = unicodedata.normalize("NFKC", name).casefold()
     # Turkish has two letters i, whose capitals do not fold back to them.
     plain = plain.replace("i\u0307", "i").replace("ı", "i")
@@ -41,13 +41,13 @@ def spelling(name: str) -> str:
 
 
 def shown(value: object) -> str:
-    """A value from a file, quoted and short enough for a message."""
+    """Quote a value from a file, and shorten it for a message."""
     text = str(value).strip()
     return repr(text if len(text) <= 40 else text[:39] + "…")
 
 
 def unicode_encoding(data: bytes) -> str | None:
-    """The encoding that a byte-order mark shows or, for UTF-16, the pattern of zero bytes."""
+    """Return the encoding that a byte-order mark shows or, for UTF-16, the pattern of zero bytes."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -58,7 +58,7 @@ def unicode_encoding(data: bytes) -> str | None:
 
 
 def decode(data: bytes, path: Path, notes: Notes, encoding: str | None = None) -> str:
-    """The text of a file, with `\\n` line ends. A byte-order mark outranks `encoding`."""
+    """Decode a file, with Unix line ends. A byte-order mark takes precedence over `encoding`."""
     if marked := unicode_encoding(data):
         encoding = marked
     elif encoding and fold(encoding)[:3] != "utf" and _is_plainly_utf8(data):
@@ -95,7 +95,7 @@ def unknown_encoding(encoding: str | None, path: Path) -> GridriskError:
 
 
 def _is_plainly_utf8(data: bytes) -> bool:
-    """A run has one encoding for all its files. A few pairs of GBK bytes are UTF-8 by chance."""
+    """Tell whether bytes are surely UTF-8. A few pairs of GBK bytes are valid UTF-8 by chance."""
     try:
         return not data.isascii() and bool(_UTF8_TEXT.search(data.decode()))
     except UnicodeDecodeError:

@@ -29,7 +29,7 @@ from gridrisk.io.vectors.features import Features
 
 @dataclass(frozen=True)
 class City:
-    """`numbers` are NaN and `texts` empty wherever the study gives none; each has every name."""
+    """A study's meshes and layers. Where it gives no value, `numbers` are NaN and `texts` empty."""
 
     meshes: MeshSet
     numbers: dict[str, np.ndarray]
@@ -39,7 +39,7 @@ class City:
 
 
 def read_city(study: Study, classes: Sequence[str], reading: Reading) -> City:
-    """`classes` are the age classes, each of which may have a layer NAME_pct."""
+    """Read a study's meshes and layers. Each of the age `classes` may have a layer NAME_pct."""
     settings, notes = study.settings, reading.notes
     quantities = QUANTITIES | {f"{name}_pct": share(name) for name in classes}
     layers = _by_name(study, [*quantities, *TEXTS])
@@ -74,7 +74,7 @@ def read_city(study: Study, classes: Sequence[str], reading: Reading) -> City:
 
 
 def _by_name(study: Study, names: list[str]) -> dict[str, LayerEntry]:
-    """The study's layers under gridrisk's names, whatever case or width it wrote them in."""
+    """Return the study's layers under gridrisk's names, whatever case or width it wrote them in."""
     spelt, layers = {fold(name): name for name in names}, {}
     for written, layer in study.settings.layers.items():
         if (name := written if written in names else spelt.get(fold(written))) is None:
@@ -86,7 +86,7 @@ def _by_name(study: Study, names: list[str]) -> dict[str, LayerEntry]:
 
 
 def _counted(study: Study) -> list[str]:
-    """The layers that can give the houses. A band with no name is taken for the first."""
+    """List the layers that can give the houses. A band with no name is taken for the first."""
     houses = study.settings.houses
     rates = {"households": houses.per_household, "population": houses.people_per_house}
     return [*(name for name, rate in rates.items() if rate is not None), "houses"]
@@ -99,7 +99,7 @@ def _columns(
     layers: dict[str, LayerEntry],
     notes: Notes,
 ) -> dict[str, list[Column]]:
-    """For each layer, the files of meshes that hold it and its column in each."""
+    """Find, for each layer, the files of meshes that hold it and its column in each."""
     counted = _counted(study)
     columns: dict[str, list[Column]] = defaultdict(list)
     chosen = [layer.column for layer in layers.values() if layer.column]
@@ -136,7 +136,7 @@ def _column(base: MeshSource, quantity: Quantity, notes: Notes) -> str | None:
 
 
 def _is_fit(base: MeshSource, column: str, quantity: Quantity, notes: Notes) -> bool:
-    """False, with a warning, for an unreadable column that only seems to hold the quantity."""
+    """Tell whether a column can be read. One that only seems to hold the quantity is warned of."""
     if isinstance(base, Features) and not quantity.is_sure(base.table, column):
         try:
             quantity.numbers(base.table, column)

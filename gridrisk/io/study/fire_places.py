@@ -28,7 +28,7 @@ _LINE_BEYOND_LIMIT_M = 1.0
 
 
 def read_breaks(paths: list[Path], meshes: MeshSet, break_m: float, reading: Reading) -> Breaks:
-    """Polygons, and lines with a `width_m`, of which the parts wider than `break_m` count."""
+    """Read firebreaks from polygons, or lines with a `width_m`. Parts wider than `break_m` count."""
     if not paths:
         return Breaks.on(meshes, None)
     crs = metric_crs(meshes.grid)
@@ -49,7 +49,7 @@ def read_breaks(paths: list[Path], meshes: MeshSet, break_m: float, reading: Rea
 
 
 def _shapes(source: Path, role: str, near: Region, break_m: float, reading: Reading) -> np.ndarray:
-    """One file's breaks around the study, as polygons in the CRS of `near`."""
+    """Read one file's firebreaks around the study, as polygons in the CRS of `near`."""
     name, layer = (source, None) if is_frame(source) else split_name(source)
     path = reading.file(role, name)
     table, shapes, crs = vector.read_shapes(path, reading, layer)
@@ -94,7 +94,7 @@ def _projected(parts: np.ndarray, crs: CRS, near: Region) -> np.ndarray:
 
 
 def read_ignitions(path: Path, meshes: MeshSet, minutes: float, reading: Reading) -> Ignitions:
-    """Points, or the centres of meshes, each with an optional `minute` at which it starts."""
+    """Read the known fires: points or meshes, each with an optional `minute` at which it starts."""
     layer = open_layer(path, "ignitions", reading, ("minute",))
     if not (isinstance(layer, Features) and isinstance(layer.where, Places | Meshes)):
         raise GridriskError(f"The ignitions in {path} must be points, or a table of lon and lat.")

@@ -39,7 +39,7 @@ _LIKE_A_COUNT = re.compile(
 
 
 def count_of_points(source: MeshSource, quantity: Quantity, notes: Notes) -> str | None:
-    """The column that evidently says how many each point stands for. Others are warned of."""
+    """Find the column that says how many each point stands for, and warn of doubtful ones."""
     if not (isinstance(source, Features) and counts_rows(source, quantity)):
         return None
     table, name = source.table, quantity.names[0]
@@ -103,6 +103,6 @@ def tell_of_base(
 
 
 def _is_published(table: Table) -> bool:
-    """Whether it is a census or a map of the ground as downloaded, with many other columns."""
+    """Tell whether it is a census or a map of the ground as downloaded, with many other columns."""
     marks = table.find("HTKSYORI", "GASSAN", "SHICODE")
     return estat.is_estat(table) or jshis.is_jshis(table) or marks is not None

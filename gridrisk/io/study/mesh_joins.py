@@ -23,7 +23,7 @@ def joined_on(
     notes: Notes,
     pieces: bool = False,
 ) -> np.ndarray:
-    """Each mesh's value over all the files: counts are added up, and the rest averaged.
+    """Join a layer's files on the meshes. Counts are added up, and other values are averaged.
 
     `pieces` says that the files are pieces of one table, so that equal counts are surely repeats.
     """
@@ -58,7 +58,7 @@ def _copied(
     pieces: bool,
     notes: Notes,
 ) -> np.ndarray:
-    """In each mesh, the count that one file only copies from another. Any overlap is warned of.
+    """Find, in each mesh, the count that one file only copies from another, and warn of overlaps.
 
     `counts` are each file's in the meshes that several have. Files that differ anywhere on the same
     ground are added whole, since each may list one sex or one kind of the premises.
@@ -101,7 +101,7 @@ def _compared(
     pieces: bool,
     notes: Notes,
 ) -> pd.Series:
-    """Those of the counts `own` that copy `other`: all in the meshes that they share, or none."""
+    """Return the counts of `own` that copy `other`: all in the meshes that they share, or none."""
     own, other = own.align(other, join="inner")
     if own.empty:
         return own

@@ -36,14 +36,14 @@ def columns_of(source: MeshSource) -> Sequence[str]:
 
 
 def find(source: MeshSource, names: tuple[str, ...]) -> str | None:
-    """The column or band that goes by one of `names`, with or without a unit after it."""
+    """Return the column or band that goes by one of `names`, with or without a unit after it."""
     if isinstance(source, Features):
         return source.table.find(*names)
     return Header(source.name, list(filter(None, source.band_names))).find(names)
 
 
 def one_band(raster: Raster, band: str | None, how: str, notes: Notes) -> Raster:
-    """As `Raster.single`. The run's notes name the file's bands that nothing has read."""
+    """Pick a band as `Raster.single` does, and note the file's bands that nothing has read."""
     one = raster.single(band, how)
     if len(raster.band_names) > 1:
         names = [name or str(number) for number, name in enumerate(raster.band_names, start=1)]
@@ -52,7 +52,7 @@ def one_band(raster: Raster, band: str | None, how: str, notes: Notes) -> Raster
 
 
 def codes_of(source: MeshSource) -> np.ndarray | None:
-    """The JIS codes of a table's rows or of a vector layer's features, if it has them."""
+    """Return the JIS codes of a table's rows or of a vector layer's features, if it has them."""
     if isinstance(source, Raster):
         return None
     table = source.table
@@ -72,7 +72,7 @@ def codes_of(source: MeshSource) -> np.ndarray | None:
 def numbers_on(
     meshes: MeshSet, source: MeshSource, column: str | None, quantity: Quantity, notes: Notes
 ) -> np.ndarray:
-    """Each mesh's value; NaN where the source has none."""
+    """Bring a column or a band onto the meshes, with NaN where the source has no value."""
     if meshes.on_jis and (codes := codes_of(source)) is not None:
         assert isinstance(source, Features)
         values = _joined(meshes.ids, codes, _values(source, column, quantity), quantity)
@@ -115,14 +115,14 @@ def counts_of(source: MeshSource, column: str | None, quantity: Quantity, notes:
 
 
 def column_of(source: MeshSource, quantity: Quantity) -> str | None:
-    """The column or band that holds a quantity, by any of its names."""
+    """Return the column or band that holds a quantity, by any of its names."""
     if isinstance(source, Features):
         return quantity.find(source.table)
     return find(source, quantity.names)
 
 
 def counts_rows(source: MeshSource, quantity: Quantity) -> bool:
-    """Whether the source is a list of houses or of premises, each of which counts as one."""
+    """Tell whether the source is a list of houses or of premises, each of which counts as one."""
     return (
         isinstance(source, Features)
         and isinstance(source.where, Places)
@@ -146,7 +146,7 @@ def _values(source: Features, column: str | None, quantity: Quantity) -> np.ndar
 
 
 def _checked(raster: Raster, band: str | None, quantity: Quantity, notes: Notes) -> Raster:
-    """One band in the quantity's unit, whose cells are held to its range as they are read."""
+    """Return one band in the quantity's unit. Its cells are checked for range as they are read."""
     how = f"Name one '{quantity.names[0]}', or choose it as FILE::BAND."
     one = one_band(raster, band or column_of(raster, quantity), how, notes)
     factor = _factor(one, quantity, notes)
@@ -166,7 +166,7 @@ def _checked(raster: Raster, band: str | None, quantity: Quantity, notes: Notes)
 
 
 def _factor(band: Raster, quantity: Quantity, notes: Notes) -> float:
-    """From the unit that a band or its name states to the quantity's."""
+    """Return the factor from the unit that a band or its name states to that of the quantity."""
     if quantity.unit == units.AS_WRITTEN:
         return 1.0
     wanted, file = quantity.unit or "count", Path(band.name).name
@@ -187,7 +187,7 @@ def _factor(band: Raster, quantity: Quantity, notes: Notes) -> float:
 def _joined(
     ids: np.ndarray, codes: np.ndarray, values: np.ndarray, quantity: Quantity
 ) -> np.ndarray:
-    """Smaller meshes are added up or averaged, and a larger one's count is split evenly."""
+    """Join values by mesh code. Smaller meshes are summed or averaged, and larger ones are split."""
     if np.array_equal(ids, codes):
         return values
     size, power = min(codes[0], ids[0]), -1 if quantity is VS30 else 1
@@ -198,10 +198,10 @@ def _joined(
 
 
 def coarsened(codes: np.ndarray, like: int) -> np.ndarray:
-    """The codes of the meshes, of the size of `like`, that hold these."""
+    """Return the codes of the meshes, of the size of `like`, that hold these."""
     return codes // 10 ** (len(str(codes[0])) - len(str(like)))
 
 
 def _block(codes: np.ndarray) -> np.ndarray:
-    """The first-order mesh, by which the census comes in files."""
+    """Return the first-order mesh, by which the census comes in files."""
     return coarsened(codes, 5236)

@@ -25,7 +25,7 @@ _PLAIN = {"zone": ("zone", "ward", "区"), "profile": ("profile",)}
 
 
 def names_in(source: MeshSource, column: str | None, what: str, notes: Notes) -> Named:
-    """A file's names of zones or of profiles, from `column` or else from the likeliest one."""
+    """Read a file's names of zones or of profiles, from `column` or else from the likeliest one."""
     if not isinstance(source, Features):
         raise GridriskError(f"{source.name} is a raster, which has no names. Give polygons.")
     table = source.table
@@ -45,7 +45,7 @@ def names_in(source: MeshSource, column: str | None, what: str, notes: Notes) ->
 
 
 def names_on(meshes: MeshSet, files: Sequence[Named], what: str, notes: Notes) -> np.ndarray:
-    """The name with the largest share of each mesh, over all parts and files; "" with none.
+    """Give each mesh the name that has the largest share of it in all the files, or "".
 
     Of equal shares the first wins. Spellings of one zone are one name.
     """
@@ -75,7 +75,7 @@ def names_on(meshes: MeshSet, files: Sequence[Named], what: str, notes: Notes) -
 def _shares(
     meshes: MeshSet, source: Features, named: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Meshes, the `named` rows of the source, and how much of the mesh each of those rows holds."""
+    """Pair the meshes with the source's `named` rows, and give each row's share of its mesh."""
     where = source.where
     if meshes.on_jis and (codes := codes_of(source)) is not None:
         if np.array_equal(codes, meshes.ids):
@@ -109,7 +109,7 @@ def _shares(
 def _one_spelling(
     name: np.ndarray, names: np.ndarray, notes: Notes
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Each row's name in its commonest spelling, with accents joined to their letters."""
+    """Give each row's name its commonest spelling, with accents joined to their letters."""
     usual: dict[str, int] = {}
     same = np.arange(len(names))
     for number in np.argsort(-np.bincount(name, minlength=len(names)), kind="stable"):

@@ -16,7 +16,7 @@ class Quantity(Measure):
     count: bool = False
 
     def numbers(self, table: Table, column: str, missing: bool = True) -> np.ndarray:
-        """People with no unit of their own take the thousands that the table's title states."""
+        """Read the column. People without a unit take the thousands that the table's title states."""
         if self.names[0] == "population" and not table.unit(column):
             return table.numbers(column, low=0, high=self.high, missing=missing, unit="people")
         return super().numbers(table, column, missing)
@@ -27,7 +27,7 @@ def _count(*names: str, unit: str = "", sure: int = 1) -> Quantity:
 
 
 def share(name: str, *aliases: str) -> Quantity:
-    """The percentage NAME_pct, which a column may also give as `NAME %` or `NAME (fraction)`."""
+    """Describe the percentage NAME_pct, which may also be headed `NAME %` or `NAME (fraction)`."""
     others = (f"pct_{name}", f"%{name}", f"percent_{name}")
     return Quantity((f"{name}_pct", *others, *aliases), high=100, unit="%")
 

@@ -33,7 +33,7 @@ _LIKE_A_FILE = re.compile(r".*\.(tif|csv|json|gpkg|qgs|qml|html|png|xml|nc)", re
 
 
 def _number(low: float, high: float, default: float | None = None) -> Any:
-    """Strict, because `true` would otherwise pass for 1."""
+    """Declare a number within a range. It is strict, because `true` would otherwise pass for 1."""
     return Field(default, ge=low, le=high, strict=True)
 
 

@@ -31,7 +31,7 @@ _TRUE_SCALE = 0.02
 
 
 def coded_meshes(study: Study, sources: Sequence[MeshSource]) -> MeshSet | None:
-    """The meshes of files that all have JIS codes; else None."""
+    """Return the meshes of the files if they all have JIS codes, and otherwise None."""
     found = [codes for codes in map(mesh_layers.codes_of, sources) if codes is not None]
     if len(found) < len(sources):
         return None
@@ -47,7 +47,7 @@ def coded_meshes(study: Study, sources: Sequence[MeshSource]) -> MeshSet | None:
 def covering_meshes(
     study: Study, columns: Sequence[Column], name: str, reading: Reading
 ) -> MeshSet:
-    """The cells of a projected grid in which the count `name` has a value."""
+    """Return the cells of a projected grid in which the count `name` has a value."""
     files = [
         (
             name_of(source),
@@ -73,7 +73,7 @@ def check_size(study: Study, count: int, limit: int, what: str) -> None:
 
 
 def _projected_grid(study: Study, counts: Counts, reading: Reading) -> Grid:
-    """The raster's own grid if it will serve; else 500 m cells in its CRS, or else in UTM."""
+    """Choose the raster's own grid if it will serve, or else 500 m cells in its CRS or in UTM."""
     region, own = counts.region, counts.grid
     west, south, east, north = region.to(WGS84).bounds
     lon, lat = (west + east) / 2, (south + north) / 2
@@ -99,7 +99,7 @@ def _projected_grid(study: Study, counts: Counts, reading: Reading) -> Grid:
 
 
 def _in_true_metres(crs: CRS, lon: float, lat: float) -> bool:
-    """Whether a kilometre north and one east keep their lengths, as Web Mercator's do not."""
+    """Tell whether a kilometre north and one east keep their lengths, as Web Mercator's do not."""
     if not crs.is_projected:
         return False
     lons, lats, _ = GEOD.fwd([lon] * 3, [lat] * 3, [0, 0, 90], [0, 1000, 1000])

@@ -14,7 +14,7 @@ from gridrisk.io.tables.table import Table
 
 
 def class_key(text: str) -> str:
-    """One key for a class in any case or width, and for a number written as 1, 01 or 1.0."""
+    """Return one key for a class in any case or width, or for a number written as 1, 01 or 1.0."""
     plain = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     whole = re.fullmatch(r"0*(\d+)(\.0*)?", plain)
     return whole[1] if whole else plain
@@ -23,7 +23,7 @@ def class_key(text: str) -> str:
 def class_keys(
     table: Table, value_columns: Sequence[str], names: Sequence[str] = ()
 ) -> tuple[str, list[str]]:
-    """A look-up table's column of classes, which may go by one of `names`, and its classes."""
+    """Return a look-up table's column of classes, which may go by one of `names`, and its classes."""
     others = [column for column in table.columns if column not in value_columns]
     column = table.find("class", "code", *names) or (
         others[0] if others else table.require("class")
@@ -37,7 +37,7 @@ def class_keys(
 
 
 def by_class(table: Table, column: str, classes: dict[str, np.ndarray], source: str) -> np.ndarray:
-    """The values (band, row) of each row's class; NaN where it is blank."""
+    """Look up the values (band, row) of each row's class, with NaN where the class is blank."""
     texts, first, index = np.unique(table.texts(column), return_index=True, return_inverse=True)
     values, unknown = np.full((len(next(iter(classes.values()))), len(texts)), np.nan), []
     for place in np.argsort(first):
@@ -57,7 +57,7 @@ def by_class(table: Table, column: str, classes: dict[str, np.ndarray], source: 
 
 
 def class_cells(raster: Raster, classes: dict[str, np.ndarray], source: str) -> Cells:
-    """The values of each cell's class."""
+    """Look up the values of each cell's class."""
     bands = len(next(iter(classes.values())))
 
     def convert(block: np.ndarray, grid: Grid) -> np.ndarray:

@@ -58,7 +58,7 @@ class Column:
         return bool(numbers.any() and (numbers | self.missing).all())
 
     def where_text(self, test: Callable[[str], bool]) -> NDArray[np.bool_]:
-        """Which distinct values are text that passes `test`."""
+        """Mark the distinct values that are text and pass `test`."""
         passed = np.zeros(len(self.distinct), dtype=bool)
         passed[self.written] = list(map(test, self.texts))
         return passed
@@ -107,7 +107,7 @@ class Column:
         return values[self.codes]
 
     def values(self, mark: str) -> NDArray[np.float64]:
-        """The distinct values as numbers with `mark` for decimals; NaN where one is not."""
+        """Parse the distinct values with `mark` for decimals. One that is no number gives NaN."""
         values = np.empty(len(self.distinct))
         values[self.written] = numerals.parse(self.texts, mark)
         values[~self.written] = self.distinct[~self.written]

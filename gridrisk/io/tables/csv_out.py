@@ -13,7 +13,7 @@ _FORMULA = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
 
 
 def write_csv(columns: Mapping[str, ArrayLike], path: Path) -> None:
-    """UTF-8 with a byte-order mark, without which Excel reads the local code page.
+    """Write a table as UTF-8 with a byte-order mark, without which Excel misreads the text.
 
     An unknown value is an empty cell. Text that would run as a formula gets a leading apostrophe.
     """
@@ -21,7 +21,7 @@ def write_csv(columns: Mapping[str, ArrayLike], path: Path) -> None:
 
 
 def write_csv_parts(parts: Iterable[Mapping[str, ArrayLike]], path: Path) -> None:
-    """As `write_csv`, of a table that comes some rows at a time."""
+    """Write a table that comes some rows at a time, as `write_csv` does."""
     with path.open("w", encoding="utf-8-sig", errors="replace", newline="") as file:
         for number, columns in enumerate(parts):
             if not number:
@@ -38,7 +38,7 @@ def original_text(cell: str) -> str:
 
 
 def _cells(values: np.ndarray) -> list[str]:
-    """Each distinct value is formatted once, which is several times as fast as pandas' writer."""
+    """Format a column. Formatting each distinct value once is several times as fast as pandas."""
     codes, distinct = pd.factorize(values)
     # Fifteen digits are all that Excel keeps.
     write = "{:.15g}".format if values.dtype.kind in "iuf" else _text

@@ -12,7 +12,7 @@ _SPACE, _TAB, _RETURN, _NEWLINE, _PLUS, _MINUS, _POINT, _ZERO, _E, _CAPITAL_E = 
 
 
 def read_rows(data: bytes, start: int, end: int, fields: int) -> np.ndarray | None:
-    """`data[start:end]` as float32, by (row, field). None if anything in it is out of the ordinary.
+    """Parse `data[start:end]` as float32 by (row, field), or return None if it is at all unusual.
 
     A general reader must then take over, to read what this cannot or to name the fault.
     """
@@ -33,7 +33,7 @@ def read_rows(data: bytes, start: int, end: int, fields: int) -> np.ndarray | No
 
 @kernel
 def _parse(text: np.ndarray, fields: int, values: np.ndarray) -> int:
-    """The number of values read, or -1."""
+    """Parse the numbers, and return how many were read, or -1 on failure."""
 
     def at(index: int) -> int:
         return text[np.uint64(index)] if index < text.size else _NEWLINE

@@ -30,7 +30,7 @@ class Header:
     _found_bare: set[str] = field(default_factory=set)
 
     def find(self, names: Sequence[str]) -> str | None:
-        """The column for the first of `names` to match in full, or else but for its unit."""
+        """Find the column for the first of `names` that matches in full, or else but for its unit."""
         for bare, matches in enumerate((self._named, self._named_with_unit)):
             for name in names:
                 found = matches(name)
@@ -64,15 +64,15 @@ class Header:
         return found
 
     def unit(self, column: str, quantity: str | None = None) -> str:
-        """The unit in the row of units or in the column's name; "" if there is none."""
+        """Return the unit in the row of units or in the column's name, or "" if there is none."""
         return self.under.units.get(column) or units.split(column, quantity)[1]
 
     def asked_in(self, column: str) -> str:
-        """The unit in the name by which the column was found."""
+        """Return the unit in the name by which the column was found."""
         return self._asked_in.get(column, "")
 
     def factor(self, column: str, stated: str, wanted: str) -> float:
-        """What turns the column from `stated` into `wanted`, which is "" for a plain number."""
+        """Return the factor from the unit `stated` to `wanted`, which is "" for a plain number."""
         if not stated or fold(stated) == fold(wanted):
             return 1.0
         if (factor := units.factor(stated, wanted or "count")) is not None:

@@ -29,12 +29,12 @@ class Measure:
     sure: int = 1
 
     def is_sure(self, table: Table, column: str) -> bool:
-        """Whether a fault in the column should stop a run that could do without it."""
+        """Tell whether a fault in the column should stop a run that could do without it."""
         own = map(fold, (column, table.labels.get(column, "")))
         return not {fold(name) for name in self.names[: self.sure]}.isdisjoint(own)
 
     def find_optional(self, table: Table, notes: Notes) -> str | None:
-        """As `find`, but of several columns that go by another of its names, none is taken."""
+        """Find the column as `find` does, but take none if several go by its other names."""
         try:
             return self.find(table)
         except GridriskError as error:
@@ -44,7 +44,7 @@ class Measure:
             return None
 
     def find(self, table: Table) -> str | None:
-        """Its column. One of words, such as a `density` of "loose", is not meant."""
+        """Find the quantity's column. One of words, such as a `density` of "loose", is passed over."""
         column = table.find(*self.names)
         if not column or fold(column) == fold(self.names[0]) or table.is_numeric(column):
             return column
@@ -53,7 +53,7 @@ class Measure:
         return None if texts and words and texts != {"NP"} else column
 
     def numbers(self, table: Table, column: str, missing: bool = True) -> np.ndarray:
-        """The column in `unit`, converted from any other that the table states."""
+        """Read the column in `unit`, converting it from any other that the table states."""
         unit = self.unit or None
         try:
             return table.numbers(column, low=self.low, high=self.high, missing=missing, unit=unit)
@@ -69,7 +69,7 @@ class Measure:
             ) from error
 
     def optional(self, table: Table, notes: Notes) -> np.ndarray:
-        """A column that may be absent or have empty cells, which are NaN."""
+        """Read a column that may be absent or have empty cells, which give NaN."""
         column = self.find_optional(table, notes)
         try:
             if column:

@@ -56,7 +56,7 @@ _EITHER_WAY = re.compile(r"^[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}$", re.MULTILINE)
 
 
 def tidy(text: str) -> str:
-    """`text` trimmed, on one line, with ASCII digits and signs."""
+    """Trim a text, put it on one line, and write its digits and signs in ASCII."""
     if not text.isascii():
         # NFKC would also turn 10² into 102.
         text = text.translate(_PLAIN_SIGNS)
@@ -65,12 +65,12 @@ def tidy(text: str) -> str:
 
 
 def is_number(text: str) -> bool:
-    """Whether tidy text is a number with one decimal mark or the other."""
+    """Tell whether tidy text is a number with one decimal mark or the other."""
     return any(number.fullmatch(text) for number in _NUMBER.values())
 
 
 def parse(texts: Sequence[str], mark: str) -> NDArray[np.float64]:
-    """Tidy texts as numbers with `mark` for decimals; NaN where one is not such a number."""
+    """Parse tidy texts with `mark` for decimals. One that is not such a number gives NaN."""
     matches = _NUMBER[mark].fullmatch
     lines = "\n".join([text if matches(text) else "nan" for text in texts])
     for gap in (OTHER_MARK[mark], " ", "'"):
@@ -79,7 +79,7 @@ def parse(texts: Sequence[str], mark: str) -> NDArray[np.float64]:
 
 
 def marks_shown(texts: Iterable[str]) -> dict[str, str]:
-    """Each decimal mark that some text can only be read with, and the first such text."""
+    """Find each decimal mark that some text can only be read with, and the first such text."""
     lines = "\n".join(texts)
     if "." not in lines and "," not in lines:
         return {}
@@ -87,12 +87,12 @@ def marks_shown(texts: Iterable[str]) -> dict[str, str]:
 
 
 def either_way(texts: Iterable[str]) -> list[str]:
-    """The texts, such as 1,234, whose one mark may be for decimals or for thousands."""
+    """Return the texts, such as 1,234, whose one mark may be for decimals or for thousands."""
     return _EITHER_WAY.findall("\n".join(texts))
 
 
 def roman(text: str) -> float:
-    """An intensity from I to XII, or halfway for neighbours such as VII-VIII; otherwise NaN."""
+    """Parse an intensity from I to XII, or a pair such as VII-VIII. Other text gives NaN."""
     plain = unicodedata.normalize("NFKC", text).upper().removesuffix("度")
     values = [_ROMAN.get(part.strip(), np.nan) for part in re.split("[-~/]", plain)]
     if len(values) == 1 or (len(values) == 2 and values[1] - values[0] == 1):
@@ -101,7 +101,7 @@ def roman(text: str) -> float:
 
 
 def degrees(text: str, hemispheres: str) -> float:
-    """A latitude ("NS") or longitude ("EW") such as -37.2, 37.2S, 37°12′N or 北緯37.2度, or NaN."""
+    """Parse a latitude ("NS") or longitude ("EW") such as 37.2S, 37°12′N or 北緯37.2度, or give NaN."""
     plain, sign = tidy(text).upper(), 0
     for letter, side in zip(hemispheres, (1, -1), strict=True):
         if not sign and (found := _HEMISPHERES[letter].fullmatch(plain)):
@@ -117,6 +117,6 @@ def degrees(text: str, hemispheres: str) -> float:
 
 
 def lost_digits(text: str) -> bool:
-    """Whether scientific notation gives fewer digits than the whole number has: 5.23667E+08."""
+    """Tell whether scientific notation gives fewer digits than the whole number has: 5.23667E+08."""
     found = re.fullmatch(r"\+?[0-9]*[.,]?([0-9]*)[eE]\+?([0-9]{1,3})", text)
     return found is not None and len(found[1]) < int(found[2])

@@ -41,7 +41,7 @@ def open_table(source: TableInput, role: str, reading: Reading, expect: Sequence
 def read_table(
     path: Path, notes: Notes, expect: Sequence[str] = (), encoding: str | None = None
 ) -> "Table":
-    """The table in a file, which may be zipped or gzipped.
+    """Read the table in a file, which may be zipped or gzipped, or in a frame.
 
     `expect` holds likely column names; they help to find the header and the sheet.
     """
@@ -160,7 +160,7 @@ class Table:
         return len(self._rows)
 
     def find(self, *names: str) -> str | None:
-        """The column for the first of `names` to match, however it is spelled.
+        """Find the column for the first of `names` that matches, however it is spelt.
 
         A name, a label or a tag may match. Failing all those, so may a name followed by a unit:
         `Vs30 (m/s)` for "vs30", and `depth (m)` for "depth_km".
@@ -168,7 +168,7 @@ class Table:
         return self._header.find(names)
 
     def require(self, *names: str) -> str:
-        """As `find`, where the table cannot do without the column."""
+        """Find a column as `find` does, and raise an error if there is none."""
         if (found := self.find(*names)) is not None:
             return found
         listing = ", ".join(map(shown, self.columns[:60])) + ", …" * (len(self.columns) > 60)
@@ -186,11 +186,13 @@ class Table:
         return self._rows.cell(self._source, index, column)
 
     def is_numeric(self, column: str) -> bool:
-        """Whether the column holds numbers, and nothing else but missing values."""
+        """Tell whether the column holds numbers, and nothing else but missing values."""
         return self._column(column).is_numeric
 
     def unit(self, column: str, quantity: str | None = None) -> str:
-        """The unit that the column's cells, a row of units or its header state; "" if none do."""
+        """Return the unit that the column's cells, a row of units or its header state, or "" if
+        none do.
+        """
         name = self.columns[self._place(column)]
         if self._column(name).in_percent:
             return "%"
@@ -199,7 +201,7 @@ class Table:
         return self._header.unit(name, quantity)
 
     def people_unit(self, column: str) -> str:
-        """As `unit`, for a column of people, to which a title's thousands apply as well."""
+        """Return the unit of a column of people, to which a title's thousands apply as well."""
         return self.unit(column) or self._under.in_title
 
     def numbers(
@@ -211,7 +213,7 @@ class Table:
         missing: bool = False,
         unit: str | None = None,
     ) -> NDArray[np.float64]:
-        """Finite numbers from `low` to `high`; with `missing`, NaN where a cell has no value.
+        """Read finite numbers from `low` to `high`. With `missing`, an empty cell gives NaN.
 
         A unit that the column states is converted to `unit`, or else to the unit in the name by
         which the column was found. `units.AS_WRITTEN` converts nothing.
@@ -247,11 +249,11 @@ class Table:
         return factor
 
     def latitudes(self, column: str, missing: bool = False) -> NDArray[np.float64]:
-        """Degrees north, which may also be written as 37.2S or 37°12′N."""
+        """Read degrees north, which may also be written as 37.2S or 37°12′N."""
         return self._degrees(column, "NS", -90, 90, missing)
 
     def longitudes(self, column: str, missing: bool = False) -> NDArray[np.float64]:
-        """Degrees east, from -180 to 360, which may also be written as 46.3W or 46°18′E."""
+        """Read degrees east, from -180 to 360, which may also be written as 46.3W or 46°18′E."""
         return self._degrees(column, "EW", -180, 360, missing)
 
     def _degrees(
@@ -267,7 +269,7 @@ class Table:
         return cells.checked(values, kind, low, high, missing)
 
     def _is_south_or_west(self, column: str, hemispheres: str, values: NDArray[np.float64]) -> bool:
-        """Whether a unit, as in `Latitude (S)`, says that the numbers lack their minus sign."""
+        """Tell whether a unit, as in `Latitude (S)`, says that the numbers lack their minus sign."""
         stated = self.unit(column)
         southern = hemispheres == "NS" and fold(stated) == "s"
         if fold(stated) == "n" or not (southern or self._header.factor(column, stated, "deg") < 0):
@@ -282,7 +284,7 @@ class Table:
         return bool((values > 0).any())
 
     def intensities(self, column: str) -> NDArray[np.float64]:
-        """Intensities up to 12, in Arabic or Roman numerals."""
+        """Read intensities up to 12, in Arabic or Roman numerals."""
         cells = self._take(column)
         values = self._values(cells, 0, 12)
         for place in np.flatnonzero(np.isnan(values)):
@@ -290,7 +292,7 @@ class Table:
         return cells.checked(values, "an intensity such as 7, 7.5 or VII", 0, 12, missing=False)
 
     def mesh_codes(self, column: str) -> NDArray[np.int64]:
-        """Valid JIS X 0410 codes, all of one mesh size."""
+        """Read JIS X 0410 codes, which must be valid and all of one mesh size."""
         cells = self._take(column)
         cells.refuse(
             cells.where_text(lambda text: not text.isdigit() and numerals.lost_digits(text)),
@@ -311,12 +313,14 @@ class Table:
         return codes[cells.codes]
 
     def texts(self, column: str) -> list[str]:
-        """Trimmed text; "" where missing. NA and Nan are kept: they are Namibia and a province."""
+        """Read trimmed text, with "" where missing. NA and Nan stay: they are Namibia and a
+        province.
+        """
         self._take(column)
         return self.peek(column)
 
     def peek(self, column: str) -> list[str]:
-        """As `texts`, for a look at a column that does not count as using it."""
+        """Read a column as `texts` does, without counting it as used."""
         cells = self._column(column)
         cells.refuse_formulas()
         texts = np.array([sheets.cell_text(cell) for cell in cells.distinct], dtype=object)

@@ -9,7 +9,7 @@ _CHANCE = 0.01
 
 
 def find_total(counts: NDArray[np.float64]) -> tuple[int, int] | None:
-    """The index of a row that sums all the others, or those under it, and how many it sums."""
+    """Find a row that sums all the others, or those under it, and count the rows that it sums."""
     values = np.nan_to_num(counts)
     if np.count_nonzero(values) <= _LEAST_PARTS or values.sum() > 1e15:
         return None

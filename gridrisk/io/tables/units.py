@@ -10,7 +10,7 @@ AS_WRITTEN = "as written"
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is in the SI unit of the `quantity`. Angles are in degrees north or east."""
+    """A unit, whose `size` is in the SI unit of its `quantity`, or in degrees north or east."""
 
     quantity: str
     size: float
@@ -103,7 +103,7 @@ _ONLY_IN_BRACKETS = ("years", "angle", "doubtful")
 
 
 def parse(text: str) -> Unit | None:
-    """The unit that `text` names, in any case or width and with or without brackets."""
+    """Return the unit that `text` names, in any case or width and with or without brackets."""
     plain = unicodedata.normalize("NFKC", text).casefold().replace("−", "-").strip("()[] ")
     if size := next((n for n, words in _MULTIPLE.items() if words.fullmatch(plain)), None):
         return Unit("number", size)
@@ -117,12 +117,12 @@ def _listed(plain: str) -> Unit | None:
 
 
 def quantity_of(unit: str) -> str | None:
-    """What a unit measures, such as "length"."""
+    """Return what a unit measures, such as "length"."""
     return found.quantity if (found := parse(unit)) else None
 
 
 def split(header: str, quantity: str | None = None) -> tuple[str, str]:
-    """A header's name and its unit, as in `Vs30 (m/s)`, `old %` or `depth_km`; "" for no unit.
+    """Split a header such as `Vs30 (m/s)`, `old %` or `depth_km` into its name and any unit.
 
     A lone letter after the name is a unit only where that `quantity` is expected, since the m of
     `pop_m` stands for males.
@@ -141,7 +141,7 @@ def split(header: str, quantity: str | None = None) -> tuple[str, str]:
 
 
 def multiple_in(title: str) -> str:
-    """The thousands or millions that a title says a table is in, as in （単位：千人）; else ""."""
+    """Return the thousands or millions that a title says a table is in, as in （単位：千人）; else ""."""
     for text in _IN_TITLE.findall(unicodedata.normalize("NFKC", title[:300]).casefold()):
         if (unit := parse(text)) and unit.quantity == "number" and unit.size > 1:
             return str(text).strip()
@@ -149,13 +149,13 @@ def multiple_in(title: str) -> str:
 
 
 def named_in(name: str) -> tuple[str, str]:
-    """As `split`, for a column name of gridrisk's own, where `_m` and `_s` are always units."""
+    """Split one of gridrisk's own column names, in which `_m` and `_s` are always units."""
     splits = (split(name, quantity) for quantity in ("length", "time"))
     return next((parts for parts in splits if parts[1]), (name, ""))
 
 
 def factor(stated: str, wanted: str) -> float | None:
-    """What turns values in `stated` into `wanted`; None unless both measure the same quantity."""
+    """Return the factor from the unit `stated` to `wanted`, or None if their quantities differ."""
     source, target = parse(stated), parse(wanted)
     if source and target and source.quantity == target.quantity:
         return source.size / target.size

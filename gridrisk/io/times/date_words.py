@@ -56,7 +56,7 @@ _ACCENT = re.compile("[\u0300-\u036f]")
 
 
 def plain(text: str) -> str:
-    """`text` in lower case, with no accents, with ASCII digits and with single spaces."""
+    """Write a text in lower case, with no accents, with ASCII digits and with single spaces."""
     text = unicodedata.normalize("NFKD", numerals.tidy(text)).casefold().replace("ı", "i")
     return " ".join(unicodedata.normalize("NFC", _ACCENT.sub("", text)).split())
 
@@ -72,13 +72,13 @@ def _beginnings(names: tuple[str, ...], shortest: int) -> dict[str, set[int]]:
 
 
 def month(word: str) -> int | None:
-    """The month, from 1, that a plain word names or begins to name, if it is only one."""
+    """Return the month, from 1, that a plain word names or begins to name, if it is only one."""
     found = _beginnings(_MONTHS, 3).get(word, ())
     return min(found) + 1 if len(found) == 1 else None
 
 
 def weekdays(word: str) -> set[int]:
-    """The days, with Monday as 0, that a plain word may name in one language or another."""
+    """Return the days, with Monday as 0, that a plain word may name in one language or another."""
     return _beginnings(_WEEKDAYS, 2).get(word, set())
 
 

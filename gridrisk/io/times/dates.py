@@ -42,7 +42,7 @@ _FIX = (
 
 
 def parse_time(value: object, notes: Notes | None = None) -> datetime:
-    """A time given alone: text, a number, a date, a datetime, a Timestamp or a datetime64."""
+    """Parse one time: text, a number, a date, a datetime, a Timestamp or a datetime64."""
     if isinstance(value, datetime) and value.tzinfo:
         value = value.astimezone(UTC)  # a historical offset may have seconds
     if isinstance(value, date):
@@ -64,7 +64,7 @@ class Dates:
     order: str = ""
 
     def read(self, text: str, notes: Notes) -> datetime:
-        """The time that `text` means. Guesses go to `notes`, and real doubt is refused."""
+        """Parse the time that `text` means. Guesses go to `notes`, and real doubt is refused."""
         tidy = numerals.tidy(text)
         if (serial := re.fullmatch(r"(\d{5})( .+)", tidy)) and (day := _counted(serial[1], notes)):
             tidy = day.isoformat() + serial[2]
@@ -90,7 +90,7 @@ class Dates:
         return midnight + written.clock if day < date.max else None
 
     def _order(self, text: str, written: Written, notes: Notes) -> list[Candidate]:
-        """The readings in the one order of day, month and year that can be meant."""
+        """Return the readings in the one order of day, month and year that can be meant."""
         found = written.candidates
         if _is_one_date(found):
             return found
@@ -164,7 +164,7 @@ def _iso(text: str, notes: Notes) -> datetime | None:
 
 
 def _counted(text: str, notes: Notes) -> datetime | None:
-    """A spreadsheet's count of days, or a count of seconds or their parts since 1970."""
+    """Parse a spreadsheet's count of days, or a count of seconds or their parts since 1970."""
     if not (found := _NUMBER.fullmatch(text)):
         return None
     digits, count = len(found[1]), float(text.replace(",", "."))

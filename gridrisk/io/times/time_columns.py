@@ -67,7 +67,7 @@ def is_time_column(header: str) -> bool:
 
 
 def find_times(table: Table, notes: Notes) -> TimeColumns | None:
-    """The table's times, or None if no column is named as one."""
+    """Find the table's times, or return None if no column is named as one."""
     # Of a local time and a universal one, the universal is taken.
     ranked = sorted(table.columns, key=lambda name: "utc" not in name.casefold())
     named = {_split(header)[0]: header for header in reversed(ranked)}
@@ -103,7 +103,7 @@ def find_times(table: Table, notes: Notes) -> TimeColumns | None:
 
 
 def _split(header: str) -> tuple[str, str]:
-    """A header's folded name and its remark, as in `Time (JST)` or `time_utc`."""
+    """Split a header such as `Time (JST)` or `time_utc` into its folded name and its remark."""
     plain = unicodedata.normalize("NFKC", header).strip()
     if fold(plain) not in _KNOWN and (found := _HEADER.fullmatch(plain)):
         if found[1]:
@@ -154,14 +154,14 @@ def _zoned(text: str, zone: str) -> str:
 
 
 def _is_clock(table: Table, column: str) -> bool:
-    """Whether the column holds times of day with no date."""
+    """Tell whether the column holds times of day with no date."""
     first = next(filter(None, _clocks(table, [column])), "")
     written = take_apart(f"2000-01-01 {first}")
     return written is not None and written.clock is not None
 
 
 def _clocks(table: Table, columns: list[str | None] | list[str]) -> list[str]:
-    """Times of day as text, from one column or from those of hours, minutes and seconds."""
+    """Read times of day as text, from one column or from those of hours, minutes and seconds."""
     hours, *rest = (_cells(table, column) for column in columns)
     hours = [_SPREADSHEET_DAY_ZERO.sub("", numerals.tidy(text)) for text in hours]
     filled = list(filter(None, hours))

@@ -59,7 +59,7 @@ REGION = re.compile(
 
 
 def is_zone(name: str) -> bool:
-    """Whether `name` stands for a time zone, even an ambiguous one."""
+    """Tell whether `name` stands for a time zone, even an ambiguous one."""
     key = name.casefold()
     return bool(
         key in _HOURS or key in _AMBIGUOUS or _OFFSET.fullmatch(key) or REGION.fullmatch(name)
@@ -67,7 +67,7 @@ def is_zone(name: str) -> bool:
 
 
 def zone(name: str, notes: Notes) -> tzinfo:
-    """The zone of an abbreviation, an offset such as UTC+9, or a region such as Asia/Tokyo."""
+    """Return the zone of an abbreviation, an offset such as UTC+9, or a region such as Asia/Tokyo."""
     key = name.casefold()
     if key in _AMERICAN:
         notes.assume("times.american_zone", zone=key.upper(), hours=_HOURS[key])

@@ -60,7 +60,7 @@ class Candidate(NamedTuple):
 
 @dataclass(frozen=True)
 class Written:
-    """`clock` is the time since midnight, and `zone` is as `time_zones.zone` takes it."""
+    """The parts of a written time. `clock` counts from midnight, and `zone` is the zone's name."""
 
     candidates: list[Candidate]
     clock: timedelta | None
@@ -69,7 +69,7 @@ class Written:
 
 
 def take_apart(text: str) -> Written | None:
-    """Every date that `text` may mean, with its time and zone; None unless all of it is known."""
+    """Find every date that `text` may mean, with its time and zone, or None if any part is unknown."""
     if len(text) > _LONGEST:
         return None
     zones = time_zones.REGION.findall(text)
@@ -100,7 +100,7 @@ def take_apart(text: str) -> Written | None:
 
 
 def _in_western_form(text: str) -> str:
-    """Japanese, Chinese and Korean dates as 2011-3-11 14:46, with any weekday as a word."""
+    """Rewrite a Japanese, Chinese or Korean date as 2011-3-11 14:46, with any weekday as a word."""
     text = _ASIAN_WEEKDAY.sub(lambda found: f" {found[1] or found[2] or found[3]} ", text)
     text = _HAN_NUMBER.sub(_han_number, text)
     text = _ERA_YEAR.sub(lambda era: str(_ERAS[era[1]] + int(era[2].replace("元", "1"))), text)

@@ -42,7 +42,7 @@ class NotThisLayer(GridriskError):
 
 @dataclass(frozen=True)
 class Places:
-    """`column` is that of x, if the points come from a table."""
+    """Points in a CRS. If they come from a table, `column` is the one that holds x."""
 
     x: np.ndarray
     y: np.ndarray
@@ -65,7 +65,7 @@ class Features:
     where: Polygons | Places | Meshes
 
     def field(self, values: np.ndarray, notes: Notes) -> Field:
-        """`values` (band, row) as a field; NaN is unknown."""
+        """Make a field from `values` by (band, row), in which NaN is unknown."""
         known = ~np.isnan(values[0])
         if not known.any():
             raise GridriskError(f"{self.table.path} has no row with a value.")
@@ -118,7 +118,7 @@ def read_features(
 def located(
     table: Table, notes: Notes, mesh_column: str | None = None, long: bool = False
 ) -> Features:
-    """A table with a column of mesh codes, or with longitude and latitude.
+    """Give places to a table's rows, by a column of mesh codes or by longitude and latitude.
 
     With `long`, a place may have several rows, and `check_repeats` is left to the caller.
     """
@@ -137,7 +137,7 @@ def located(
 
 
 def _coordinates(table: Table) -> tuple[str, str]:
-    """The columns of longitude and latitude. Beside X and Y, a lone `Länge` is a length."""
+    """Find the columns of longitude and latitude. Beside X and Y, a lone `Länge` is a length."""
     lon, lat = table.find(*LON[:-1]), table.find(*LAT[:-1])
     if not (lon and lat) and (x := table.find("x")) and (y := table.find("y")):
         return x, y
@@ -148,7 +148,7 @@ def _coordinates(table: Table) -> tuple[str, str]:
 
 
 def require_column(table: Table, *names: str, advice: str = "") -> str:
-    """As `Table.require`, for the column without which a file is some other layer."""
+    """Find the column without which a file must be some other layer, or raise an error."""
     if found := table.find(*names):
         return found
     try:

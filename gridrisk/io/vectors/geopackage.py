@@ -21,7 +21,7 @@ _OPTIONS = {"VERSION": "1.3"}
 
 @dataclass(frozen=True)
 class FeatureTable:
-    """`geometry` is an OGR type such as "Polygon", or None with no `shapes`. NaN becomes NULL."""
+    """A layer to write. `geometry` is an OGR type, or None without `shapes`. NaN becomes NULL."""
 
     name: str
     description: str
@@ -33,7 +33,7 @@ class FeatureTable:
 def write_geopackage(
     layers: Iterable[FeatureTable], crs: CRS, metadata: dict[str, str], path: Path
 ) -> None:
-    """Layers are taken one at a time, and one with an earlier one's name is added to its table."""
+    """Write the layers one at a time. One that has an earlier one's name is added to its table."""
     rows = Counter[str]()
     try:
         for layer in layers:

@@ -27,7 +27,7 @@ Shared = dict[int, dict[int, float]]
 def counted_once(
     polygons: Polygons, counts: np.ndarray, table: Table, notes: Notes, what: str = "people"
 ) -> PolygonCounts:
-    """The features' `counts`, less copies and totals. Any other overlap is added up, and named."""
+    """Drop the `counts` of features that are copies or totals. Other overlaps are added and named."""
     size, about = sizes(polygons), {"file": table.path.name, "what": quoted(what)}
     shared, kept = _shared(polygons, size), np.ones(len(counts), bool)
     for outer in sorted(shared, key=lambda feature: (size[feature], feature)):
@@ -52,7 +52,7 @@ def counted_once(
 
 
 def smaller_on_top(polygons: Polygons, known: np.ndarray, table: Table, notes: Notes) -> Polygons:
-    """The `known` features, where a smaller one hides a larger. Equal ones both stay."""
+    """Lay the `known` features so that a smaller one hides a larger. Equal ones both stay."""
     polygons = polygons.of_features(known)
     found, size = overlaps(polygons), sizes(polygons)
     one, other = size[polygons.owners[found.one]], size[polygons.owners[found.other]]
@@ -84,7 +84,7 @@ def _shared(polygons: Polygons, size: np.ndarray) -> Shared:
 
 
 def _repeats(count: float, size: float, inner_counts: np.ndarray, inner_sizes: np.ndarray) -> bool:
-    """Whether a feature only repeats what the features inside it hold."""
+    """Tell whether a feature only repeats what the features inside it hold."""
     if count == 0 or inner_sizes.sum() < FILLED * size:
         return False
     if (alike := inner_sizes > (1 - 1e-3) * size).any():
@@ -94,7 +94,7 @@ def _repeats(count: float, size: float, inner_counts: np.ndarray, inner_sizes: n
 
 
 def _warn_of_repeated_totals(table: Table, counts: np.ndarray, what: str, notes: Notes) -> None:
-    """A table joined to boundaries puts a municipality's total on each of its islands."""
+    """Warn of a join to boundaries that put a municipality's total on each of its islands."""
     if len(np.unique(counts[counts > 0])) == np.count_nonzero(counts):
         return
     found = naming(table, None)

@@ -52,7 +52,7 @@ Words = dict[bytes, bool]
 
 
 def decoded(frame: pd.DataFrame, shapefile: Path, path: Path, reading: Reading) -> pd.DataFrame:
-    """`frame`, which was read from `shapefile` in `AS_BYTES`, with its text as it was written."""
+    """Decode the text of a `frame` that was read from `shapefile` in the encoding `AS_BYTES`."""
     texts = frame.select_dtypes(exclude=["number", "bool", "datetime"])
     words = {name.encode(AS_BYTES): len(name) >= _NAME_BYTES for name in frame.columns}
     for column in texts:
@@ -93,7 +93,7 @@ def _decoded_words(
 
 
 def _candidates(words: Words, declared: str | None, given: str | None) -> Iterator[str]:
-    """Encodings to try, the likeliest first."""
+    """Yield the encodings to try, the likeliest first."""
     if _is_utf8(words, given or declared):
         yield "utf-8"
     found = code_pages.detect(b"\n".join(words)) or code_pages.detect(
@@ -111,7 +111,7 @@ def _candidates(words: Words, declared: str | None, given: str | None) -> Iterat
 
 
 def _is_utf8(words: Words, stated: str | None) -> bool:
-    """Other text is valid UTF-8 only by chance, and only if it is a few East Asian characters."""
+    """Tell whether text is UTF-8. Only a few East Asian characters are ever so by chance."""
     text = "".join((_decode(words, "utf-8") or {}).values())
     if text.isascii():
         return False
@@ -120,7 +120,7 @@ def _is_utf8(words: Words, stated: str | None) -> bool:
 
 
 def _decode(words: Words, encoding: str) -> dict[str, str] | None:
-    """None if the words are not in `encoding`. Half a character at a field's end is dropped."""
+    """Decode the words, or return None. Half a character at the end of a field is dropped."""
     decoder = codecs.getincrementaldecoder(encoding)
     try:
         real = {
@@ -147,7 +147,7 @@ def _start(shapefile: Path, suffix: str) -> bytes:
 
 
 def _codec(name: str) -> str | None:
-    """Python's name for a code page written as 932, ANSI 932, MS932, SJIS, 88591 and so on."""
+    """Return Python's name for a code page written as 932, ANSI 932, MS932, SJIS or the like."""
     key = re.sub(r"[^A-Z0-9]", "", name.upper())
     if language := re.fullmatch(r"LDID(\d+)", key):
         key = str(_LANGUAGES.get(int(language[1]), ""))

@@ -55,7 +55,7 @@ def read_vector_or_lines(
 def read_shapes(
     path: Path, reading: Reading, layer: str | None = None
 ) -> tuple[Table, np.ndarray, CRS]:
-    """A layer's attributes, its geometries of any kind, and its CRS."""
+    """Read a layer's attributes, its geometries of any kind, and its CRS."""
     if isinstance(path, FramePath):
         table, shapes, crs = _of_frame(path, reading)
     else:
@@ -109,7 +109,7 @@ def _check_count(path: Path, count: int) -> None:
 
 
 def _in_utf8(inner: Path, path: Path, reading: Reading) -> Path:
-    """GDAL reads GeoJSON only as UTF-8, so one that an editor saved otherwise is copied as that."""
+    """Copy a GeoJSON file as UTF-8 if an editor saved it otherwise, since GDAL reads only that."""
     if inner.suffix.lower() not in _JSON:
         return inner
     data = inner.read_bytes()
@@ -146,7 +146,7 @@ def _features(table: Table, shapes: np.ndarray, crs: CRS, reading: Reading) -> F
 
 
 def _repaired(shapes: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
-    """Parts that only meet along an edge, as those cut at 180° do, are joined without a warning."""
+    """Repair invalid polygons. Parts that only meet along an edge, as at 180°, give no warning."""
     mended = valid_polygons(shapes)
     broken = np.flatnonzero(~shapely.is_valid(shapes) & ~shapely.is_missing(shapes))
     parts, shape = shapely.get_parts(shapes[broken], return_index=True)
@@ -161,7 +161,7 @@ def _repaired(shapes: np.ndarray, table: Table, reading: Reading) -> np.ndarray:
 def _joined_at_map_edge(
     shapes: np.ndarray, crs: CRS, table: Table, reading: Reading
 ) -> tuple[np.ndarray, CRS]:
-    """A layer that the edge of its projection cuts is taken into longitude and latitude."""
+    """Take a layer into longitude and latitude if the edge of its projection cuts it."""
     if not antimeridian.cut_by_edge(shapes, crs):
         return shapes, crs
     moved = antimeridian.in_degrees(shapes, crs)
@@ -211,7 +211,7 @@ def _read(
 
 
 def _check_none_skipped(inner: Path, path: Path, count: int) -> None:
-    """GDAL passes over a GeoJSON feature whose type is misspelt, and says nothing."""
+    """Check that no feature was lost. GDAL silently skips one whose GeoJSON type is misspelt."""
     data = inner.read_bytes()
     if data.count(b'"geometry"') <= count:
         return
@@ -227,7 +227,7 @@ def _check_none_skipped(inner: Path, path: Path, count: int) -> None:
 
 
 def _layer(inner: Path, path: Path, wanted: str | None, reading: Reading) -> str:
-    """The layer named, in any case, or else the only one that has features."""
+    """Return the layer named, in any case, or else the only one that has features."""
     layers = [name for name, geometry in pyogrio.list_layers(inner) if geometry]
     if not layers:
         raise GridriskError(f"{path} has no layer with geometry.")

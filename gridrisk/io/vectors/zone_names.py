@@ -51,7 +51,7 @@ class Naming:
 
 
 def naming(table: Table, chosen: str | None) -> Naming:
-    """The names in the column `chosen` or, without one, the finest real names in the table."""
+    """Return the names in the column `chosen` or, without one, the finest real names in the table."""
     levels, code = _hierarchy(table)
     column = table.require(chosen) if chosen else _guess(table, levels)
     if column is None:
@@ -75,20 +75,20 @@ def naming(table: Table, chosen: str | None) -> Naming:
 
 
 def _zones(names: list[str], evidence: list[list[str]]) -> np.ndarray:
-    """A shared name alone is no proof: many countries have two districts of one name."""
+    """Group features into zones. A shared name is not enough, since districts often share one."""
     rows = enumerate(zip(map(spelling, names), *evidence, strict=True))
     keys = [row if row[0] and any(row[1:]) else index for index, row in rows]
     return pd.factorize(pd.Series(keys, dtype=object))[0]
 
 
 def _matching(table: Table, pattern: str) -> list[str]:
-    """The columns of such a name that are not empty."""
+    """Return the columns of such a name that are not empty."""
     found = [column for column in table.columns if re.fullmatch(pattern, fold(column))]
     return [column for column in found if not all(map(_NO_NAME.fullmatch, table.peek(column)))]
 
 
 def _hierarchy(table: Table) -> tuple[list[str], str | None]:
-    """The columns of names from the coarsest to the finest, and the finest's code, if known."""
+    """Return the columns of names from the coarsest to the finest, and the finest's code, if known."""
     for names, code in _HIERARCHIES:
         if any(_matching(table, fold(name)) for name in names[-2:]):
             found = [column for name in names for column in _matching(table, fold(name))]
@@ -109,7 +109,7 @@ def _code_of_level(table: Table, column: str) -> str | None:
 
 
 def _finest(rows: list[tuple[str, ...]], levels: list[str]) -> tuple[list[str], tuple[str, ...]]:
-    """Each row's finest name, and the columns that gave any. A ward is named with its city."""
+    """Return each row's finest name, and the columns that gave any. A ward is named with its city."""
     names, used = [], set()
     for row in rows:
         filled = [place for place, name in enumerate(row) if not _NO_NAME.fullmatch(name)]
@@ -149,7 +149,7 @@ def _are_names(texts: list[str]) -> bool:
 
 
 def _likeliest(table: Table) -> str | None:
-    """The column that best tells the features apart, with words worth more than codes."""
+    """Return the column that best tells the features apart, with words worth more than codes."""
 
     def worth(column: str) -> float:
         header, count = fold(column), _count(table, column)
@@ -167,7 +167,7 @@ def _likeliest(table: Table) -> str | None:
 
 
 def _codes(table: Table, column: str, names: list[str]) -> list[list[str]]:
-    """The other columns of codes that are as fine as the names."""
+    """Return the other columns of codes that are as fine as the names."""
     least = max(len(set(map(spelling, names)) - {""}), 2)
     coded = [name for name in table.columns if name != column and _CODE_HEADER.search(fold(name))]
     return [

@@ -71,7 +71,7 @@ def _other_members(source: TableInput) -> str:
 
 
 def _named(table: Table, name_column: str | None, notes: Notes) -> tuple[list[str], np.ndarray]:
-    """The zones' names, and the zone of each feature."""
+    """Return the zones' names, and the zone of each feature."""
     found, file = naming(table, name_column), table.path.name
     table.count_as_read(*found.columns)
     if not found.columns:

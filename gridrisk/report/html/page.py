@@ -34,7 +34,7 @@ PAGE_BYTES, LEAST_MAP_BYTES = 8_500_000, 1_500_000
 
 
 def writers(result: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Writer]:
-    """The writer of each file, by its path in the result. Nothing is drawn until one runs."""
+    """Return the writer of each file, by its path in the result. Nothing is drawn until one runs."""
     report = Report(result, Wording(lang))
     files: dict[str, Writer] = {}
     if page:
@@ -56,7 +56,7 @@ class Report:
         self._lock = threading.Lock()
 
     def mapped(self, sheet: LayerSet) -> list[str]:
-        """The layers that get a map."""
+        """Return the layers that get a map."""
         if self.result.meshes is None:
             return [name for name in sheet.layers if not entry(name).detail]
         hidden, count = {"population"}, len(self.result.scenarios)
@@ -77,7 +77,7 @@ class Report:
         path.write_bytes(self.map(sheet, layer))
 
     def subject(self, sheet: LayerSet, layer: str = "") -> str:
-        """Which earthquake a map is of."""
+        """Say which earthquake a map shows."""
         words, summary = self.words, self.result.summary
         if sheet.name:
             return words("scenario_named", name=sheet.name)

@@ -34,7 +34,7 @@ SMALLEST_POWER = -3
 
 
 def pack(atlas: Atlas, most_bytes: int) -> tuple[dict[str, str], str]:
-    """The two parts in base 64, within `most_bytes`, and the text that they hold."""
+    """Return the two parts in base 64, within `most_bytes`, and the text that they hold."""
     result, focus, base_map, words = atlas.result, atlas.frame, atlas.base_map, atlas.words
     frame, layers = focus, sum(len(sheet.layers) for sheet in result.sheets)
     if result.meshes:
@@ -71,7 +71,7 @@ def pack(atlas: Atlas, most_bytes: int) -> tuple[dict[str, str], str]:
 
 
 def _priority(result: Result) -> tuple[MapArray, ...]:
-    """What makes a cell the worst of its block."""
+    """Return the layers that decide which cell is the worst of its block."""
     layers = result.shared.layers
     if result.meshes:
         return (layers["worst_score"],)
@@ -84,7 +84,7 @@ def _zipped(raw: bytes) -> str:
 
 
 def _bytes(numbers: np.ndarray, count: int) -> list[np.ndarray]:
-    """Low bytes apart from high ones, which are much alike and so compress well."""
+    """Separate the low bytes from the high ones, which are much alike and so compress well."""
     return [(numbers >> 8 * place).astype(np.uint8) for place in range(count)]
 
 
@@ -106,7 +106,7 @@ def _codes(values: np.ndarray) -> np.ndarray:
 
 
 def _zones(result: Result, cells: np.ndarray) -> tuple[np.ndarray, dict[str, list[str]]]:
-    """The number of each cell's zone, and the names of the zones and the meshes."""
+    """Return the number of each cell's zone, and the names of the zones and the meshes."""
     if result.meshes:
         meshes = [str(code) for code in result.meshes.ids[cells].tolist()]
         given = result.mesh_zones
@@ -191,7 +191,7 @@ def _style(result: Result, layer: str, words: Wording) -> dict[str, Any]:
 
 
 def _typical(result: Result) -> dict[str, float] | None:
-    """People per cell and their death rate, over the inhabited cells with most of the deaths."""
+    """Return the people per cell and their death rate, in the cells with most of the deaths."""
     layers = result.shared.layers
     worst = max(np.fmax.reduce(part, axis=None, initial=0) for _, part in strips(layers["deaths"]))
     cells, people, dead = 0, 0.0, 0.0

@@ -49,7 +49,7 @@ class Name(NamedTuple):
 
 @dataclass(frozen=True)
 class BaseMap:
-    """`lines` are (point, xy) arrays in km, by kind. The names that matter most come first."""
+    """What is drawn around the data: `lines` in km by kind, and names, the most important first."""
 
     lines: dict[str, list[np.ndarray]]
     names: list[Name]
@@ -86,7 +86,7 @@ class BaseMap:
 def source_of(
     result: Result, sheet: LayerSet, frame: Frame
 ) -> tuple[tuple[float, float] | None, list[np.ndarray]]:
-    """The epicentre in km, and the outlines of the fault as seen from above."""
+    """Return the epicentre in km, and the outlines of the fault as seen from above."""
     summary = result.summary
     event = summary["scenarios"][sheet.name]["source"] if sheet.name else summary.get("event")
     if not event or "lon" not in event:
@@ -109,7 +109,7 @@ def _paths(lines: np.ndarray, frame: Frame) -> list[np.ndarray]:
 
 
 def _towns(result: Result, frame: Frame) -> list[Name]:
-    """The worst hit, then the largest."""
+    """List the towns to name: the worst hit, and then the largest."""
     found = gazetteer.towns(frame.region)
     x, y = frame.km(found.lon, found.lat)
     towns = [
@@ -124,7 +124,7 @@ def _towns(result: Result, frame: Frame) -> list[Name]:
 
 
 def _zone_names(names: list[str], zones: np.ndarray, frame: Frame) -> list[Name]:
-    """Each on the roomiest point of what shows of its zone; none if they would crowd the map."""
+    """Place each zone's name where its visible part has most room, unless that would crowd the map."""
     if len(zones) > MOST_NAMED:
         return []
     simple = shapely.make_valid(shapely.simplify(zones, frame.half_km / 200), method="structure")

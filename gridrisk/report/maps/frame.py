@@ -63,7 +63,9 @@ class Frame:
         return np.asarray(lon), np.asarray(lat)
 
     def net(self, count: int, corners: bool = False) -> Points:
-        """(lon, lat) of count × count pixels from the north-west: their centres, or corners."""
+        """Return the (lon, lat) of the centres or corners of count × count pixels, from the north-
+        west.
+        """
         steps = np.arange(count + 1) if corners else np.arange(count) + 0.5
         km = (2 * steps / count - 1) * self.half_km
         return self.lonlat(*np.meshgrid(km, -km))
@@ -88,13 +90,13 @@ class Frame:
 
 
 def whole(result: Result) -> Frame:
-    """The frame of every cell."""
+    """Return the frame that holds every cell."""
     region = Region.of_grid(result.grid).to(WGS84)
     return Frame.around(region.x, region.y, max(result.grid.cell_km()))
 
 
 def focus(result: Result) -> Frame:
-    """The frame of what matters: a study's meshes, or an earthquake's damage."""
+    """Return the frame of what matters: a study's meshes, or an earthquake's damage."""
     grid, cell_km = result.grid, max(result.grid.cell_km())
     if result.meshes is not None:
         return Frame.around(*result.meshes.centres, cell_km)
@@ -120,7 +122,7 @@ def cells_across(result: Result, frame: Frame) -> float:
 
 
 def scattered(result: Result, frame: Frame) -> bool:
-    """Whether a study's meshes are so few and far apart that they would be specks."""
+    """Tell whether a study's meshes are so few and far apart that they would be specks."""
     across = cells_across(result, frame)
     return result.meshes is not None and across > 150 and len(result.meshes) < across**2 / 200
 
@@ -132,7 +134,7 @@ def _middle(sums: np.ndarray) -> slice:
 
 
 def _hit(intensity: MapArray, deaths: MapArray) -> Iterator[tuple[int, np.ndarray]]:
-    """Strip by strip, its first row and the cells that a map must hold."""
+    """Yield each strip's first row, and the cells in it that a map must hold."""
     peak, (down, across) = -np.inf, (np.zeros(size) for size in deaths.shape)
     for top, shaking, dead in strips(intensity, deaths):
         peak, dead = np.fmax.reduce(shaking, axis=None, initial=peak), np.fmax(dead, 0)
@@ -155,7 +157,7 @@ def _in_strip(rows: slice, top: int) -> slice:
 
 
 def _rim(hits: Iterator[tuple[int, np.ndarray]]) -> Points:
-    """(rows, columns) of the first and last true cell of each row and column."""
+    """Return the rows and columns of the first and last true cell in each row and column."""
     found: list[Points] = []
     first = last = np.array(-1)
     for top, hit in hits:
@@ -196,7 +198,7 @@ class Blocks:
         return math.ceil(height / self.size), math.ceil(width / self.size)
 
     def place(self, col: np.ndarray, row: np.ndarray) -> np.ndarray:
-        """The flat index of the block at each fractional column and row, or −1."""
+        """Return the flat index of the block at each fractional column and row, or −1."""
         window = self.window
         col, row = col - window.left, row - window.top
         inside = (col >= 0) & (col < window.shape[1]) & (row >= 0) & (row < window.shape[0])
@@ -204,7 +206,7 @@ class Blocks:
         return np.where(inside, down * self.shape[1] + across, -1)
 
     def worst(self, layer: MapArray, failing: MapArray | None = None) -> np.ndarray:
-        """For each block, the flat index in `layer` of its highest cell; −1 where it has none.
+        """Find the flat index in `layer` of each block's highest cell, or −1 where it has none.
 
         In a block of an estimate with nothing above zero, `failing` decides: an intensity.
         """

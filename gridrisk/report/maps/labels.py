@@ -8,7 +8,7 @@ Box = tuple[float, float, float, float]  # left, bottom, right, top, in shares o
 
 
 def width_em(text: str) -> float:
-    """About how wide a text is, in heights of its font."""
+    """Estimate how wide a text is, in heights of its font."""
     return sum(
         1.0 if unicodedata.east_asian_width(letter) in "WF" else 0.64 if letter.isupper() else 0.51
         for letter in text
@@ -16,7 +16,7 @@ def width_em(text: str) -> float:
 
 
 def wrapped(text: str, ems: float, most: int) -> list[str]:
-    """At most so many lines, broken at spaces or, in Japanese, anywhere; the last may be cut."""
+    """Break a text into a few lines, at spaces or, in Japanese, anywhere. The last may be cut."""
     rest = " ".join("".join(c if c.isprintable() else " " for c in text).split())
     lines: list[str] = []
     while True:
@@ -34,7 +34,7 @@ def wrapped(text: str, ems: float, most: int) -> list[str]:
 
 
 def beside(x: float, y: float, half: float, em: float) -> list[Box]:
-    """The places for a town's name, `half` as wide each way, the best first."""
+    """List the places beside a town for its name, which is `half` as wide each way, the best first."""
     return [
         _box(x + across * (half + gap * em), y + up * (0.6 + gap) * em, half, em)
         for gap in (0.5, 1.2)
@@ -43,7 +43,7 @@ def beside(x: float, y: float, half: float, em: float) -> list[Box]:
 
 
 def upon(x: float, y: float, half: float, em: float, room: float) -> list[Box]:
-    """The places for a zone's name."""
+    """Return the places for a zone's name."""
     shifts = (em * up for up in (0, 0.7, -0.7, 1.3, -1.3, 2.6, -2.6))
     return [_box(x, y + shift, half, em) for shift in shifts if abs(shift) <= room]
 

@@ -76,7 +76,7 @@ class Faces:
         return self.blocks.place(*self.result.grid.pixels(*self.frame.net(self.size.pixels)))
 
     def image(self, sheet: LayerSet, layer: str) -> tuple[Image.Image, bool]:
-        """The square, and whether part of it has no cell."""
+        """Draw the map's square, and tell whether part of it has no cell."""
         style, values = self.result.style(layer), sheet.layers[layer]
         # A cause has no highest value, so it is that of the block's highest score.
         score = "risk_score" if sheet.name else "worst_score"
@@ -122,7 +122,7 @@ class Faces:
         axes.text(x, y, text, size=points, color=INK, path_effects=halo, **look)
 
     def _furniture(self, axes: Axes) -> list[Box]:
-        """The scale bar and the north arrow, and the room that they take."""
+        """Draw the scale bar and the north arrow, and return the room that they take."""
         em, side_km = self.size.em, 2 * self.frame.half_km
         power = 10.0 ** math.floor(math.log10(side_km / 4))
         km = power * max(step for step in (1, 2, 5) if step * power <= side_km / 4 * 1.001)
@@ -137,7 +137,7 @@ class Faces:
         return [(0, 0, ends[-1] + em, 2.8 * em), (1 - 2.1 * em, 1 - 3.5 * em, 1, 1)]
 
     def _names(self, axes: Axes, taken: list[Box], star: list[Box]) -> None:
-        """Each name in turn takes the first free place by its point, or is left out."""
+        """Draw each name at the first free place by its point, or leave it out."""
         em, towns = self.size.em, 0
         for name in self.base_map.names:
             x, y = self._shares((name.x_km, name.y_km))

@@ -63,7 +63,9 @@ class Atlas:
         return _png(image, style, FULL.dpi)
 
     def panel(self, sheet: LayerSet, layer: str) -> bytes:
-        """The square, above a line for the notice and for an epicentre that is off the map."""
+        """Draw the map's square above a line for the notice and for an epicentre that is off the
+        map.
+        """
         far = self._far_epicentre(sheet)
         room_em = 1 / PANEL.em - width_em(far) - 1
         label = wrapped(self.words.short_notice(self.result.summary["label"]), room_em, 1)[0]
@@ -77,7 +79,7 @@ class Atlas:
         return _png(image, self.result.style(layer), PANEL.dpi)
 
     def remark(self, faces: Faces) -> str:
-        """What a reader must know where a map's squares are not single cells."""
+        """Tell the reader if a map's squares are not single cells."""
         return self.words("blocks", size=size) if (size := faces.blocks.size) > 1 else ""
 
     def _far_epicentre(self, sheet: LayerSet) -> str:
@@ -143,17 +145,17 @@ class Atlas:
 
 
 def cell_size(result: Result) -> str:
-    """As "5 km" or "570 m × 460 m"."""
+    """Write the size of a cell, as "5 km" or "570 m × 460 m"."""
     return " × ".join(dict.fromkeys(length(float(f"{km:.2g}")) for km in result.grid.cell_km()))
 
 
 def _ems(points: float) -> float:
-    """The room in a line across a finished map."""
+    """Return the room in a line across a finished map."""
     return (WIDTH_IN - 2 * MARGIN_IN) * 72 / points
 
 
 def _png(image: Image.Image, style: Style, dpi: int) -> bytes:
-    """With a palette, at a third of the size, in which each class keeps its exact colour."""
+    """Encode a PNG with a palette, which takes a third of the bytes and keeps each class's colour."""
     rough = image.convert("RGB").quantize(ROUGH_COLOURS, Image.Quantize.FASTOCTREE)
     indices, palette = np.array(rough), (rough.getpalette() or [])[: 3 * ROUGH_COLOURS]
     pixels = np.asarray(image).view(np.uint32)[..., 0]

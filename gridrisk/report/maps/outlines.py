@@ -45,7 +45,7 @@ def extent(result: Result) -> Features:
 
 
 def fault_outline(result: Result, fault: Source) -> shapely.Geometry:
-    """The planes seen from above. Lines, because an upright plane has no area."""
+    """Return the planes seen from above. Lines, because an upright plane has no area."""
     corners = np.stack(result.place(fault.planes[..., 0], fault.planes[..., 1]), axis=-1)
     return shapely.multilinestrings(corners[:, [0, 1, 2, 3, 0]])
 
@@ -74,7 +74,7 @@ def _unbroken(points: np.ndarray, result: Result) -> bool:
 
 
 def towns(result: Result, frame: Frame) -> Features:
-    """The largest in the frame, leaving out those that crowd a larger one."""
+    """Return the largest in the frame, leaving out those that crowd a larger one."""
     found = gazetteer.towns(frame.region)
     x, y = frame.km(found.lon, found.lat)
     free = frame.holds(x, y)

@@ -29,7 +29,7 @@ _MOST_N, _MOST_FL = 50, 2.0
 
 
 def draw_column(summary: dict[str, Any], path: Path) -> None:
-    """The figure for the summary of `site`."""
+    """Draw the figure of a soil column from the summary of `site`."""
     column = summary["column"]
     end_m = summary["logged_m"] or column[-1]["top_m"] + 2
     floor_m = min(max(end_m, LIQUEFIABLE_DEPTH_M) + 1, _DEEPEST_SHOWN_M)

@@ -20,7 +20,7 @@ LEAST_DECADES, MOST_DECADES = 4, 7
 def draw_exceedance(
     facts: dict[str, Any], tolls: np.ndarray, rate_per_year: np.ndarray, path: Path
 ) -> None:
-    """The central curve is drawn from each earthquake's toll, so that its steps are exact."""
+    """Draw the exceedance curves. The central one comes from each toll, so its steps are exact."""
     curve, yearly = facts["exceedance"], facts["deaths_per_year"]
     deaths, central, scattered = (np.array(curve[k]) for k in ("deaths", "central", "with_scatter"))
     top = math.floor(math.log10(max(central[0], scattered[0], 1e-9))) + 1

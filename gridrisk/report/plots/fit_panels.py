@@ -9,7 +9,7 @@ DATA, FIT, OTHER = "#2b6a99", "#c8452d", "#777777"
 
 
 def panels(title: str, beside: bool = False) -> tuple[Figure, dict[str, Axes]]:
-    """The axes "fit" and "residual", which share x, and with `beside` a square "side"."""
+    """Make the axes "fit" and "residual", which share x, and with `beside` a square one, "side"."""
     figure = Figure(figsize=(11.5 if beside else 7, 5.8), layout="constrained")
     rows = [["side"] * beside + [name] for name in ("fit", "residual")]
     axes = figure.subplot_mosaic(rows, height_ratios=(2.6, 1))  # type: ignore[arg-type]
@@ -23,6 +23,6 @@ def panels(title: str, beside: bool = False) -> tuple[Figure, dict[str, Axes]]:
 
 
 def dots(count: int) -> dict[str, Any]:
-    """Markers that grow fainter as they crowd."""
+    """Return the style of markers that grow fainter as they crowd."""
     crowded = count > 200
     return {"s": 7 if crowded else 26, "alpha": 0.4 if crowded else 0.8, "color": DATA, "lw": 0}

@@ -13,7 +13,7 @@ _ROWS = {"deaths_100_or_more": "100 or more", "any_deaths": "Any deaths", "no_de
 def estimate_against_toll(
     title: str, reported: np.ndarray, expected: np.ndarray, low: np.ndarray, high: np.ndarray
 ) -> Figure:
-    """Both axes are logarithmic in deaths + 0.5, as the score is, so that 0 has a place."""
+    """Plot estimates against tolls. The axes are logarithmic in deaths + 0.5, so 0 has a place."""
     decades = int(np.log10(max(reported.max(initial=0), expected.max(initial=0), 100))) + 1
     ends, ticks = np.array([-0.5, decades + 0.1]), np.append(0, 10 ** np.arange(decades + 1))
     held = (low <= reported) & (reported <= high)

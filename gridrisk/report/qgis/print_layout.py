@@ -69,7 +69,7 @@ def corners(bounds: Bounds) -> dict[str, float]:
 
 
 def literal(text: str) -> str:
-    """QGIS evaluates what a label has between [% and %]."""
+    """Escape a label's text, since QGIS evaluates whatever stands between [% and %]."""
     return text.replace("[%", "[\u200b%")
 
 
@@ -89,7 +89,7 @@ def _label(text: str, box: tuple[int, ...], points: int) -> Element:
 
 
 def _item(kind: int, box_mm: tuple[int, ...], *children: Element, **attributes: Any) -> Element:
-    """`box_mm` is (left, top, width, height)."""
+    """Make an item of the layout. `box_mm` is its left, top, width and height."""
     left, top, width, height = box_mm
     place = {"position": f"{left},{top},mm", "size": f"{width},{height},mm"}
     usual = {"zValue": int(kind != _PAGE), "visibility": 1, "outlineWidthM": "0.2,mm"}

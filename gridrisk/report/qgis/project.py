@@ -183,7 +183,7 @@ def _tree(member: _Layer | _Group) -> Element:
 
 
 def _legend_lines(layer: _Layer) -> Iterator[Element]:
-    """A raster's classes, without the line "Band 1: ... (Gray)" that QGIS puts before them."""
+    """Yield a raster's classes, without the line "Band 1: ... (Gray)" that QGIS puts first."""
     if count := sum(len(part.findall(".//colorrampshader/item")) for part in layer.look):
         order = ",".join(map(str, range(1, count + 1)))
         kept = node("Option", name="legend/node-order", value=order, type="QString")
@@ -220,7 +220,9 @@ def _crs(crs: CRS) -> Element:
 
 
 def _view(result: Result, frame: Frame) -> tuple[CRS, Bounds]:
-    """Degrees would squash the map. But QGIS cannot reproject a grid that runs past 180°."""
+    """Choose the project's CRS and extent. Degrees squash a map, but must stay for a grid past
+    180°.
+    """
     crs, grid = result.grid.crs, Region.of_grid(result.grid)
     lon, lat = (points.ravel() for points in frame.net(8, corners=True))
     x, y = result.place(lon, lat)

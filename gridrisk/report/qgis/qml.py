@@ -25,7 +25,7 @@ Look = list[Element]
 
 
 def node(tag: str, /, *children: Element | str, **attributes: Any) -> Element:
-    """An element with its text or its children. Characters that XML cannot hold become spaces."""
+    """Make an XML element with text or children. Characters that XML cannot hold become spaces."""
     element = Element(tag, {key: _NOT_XML.sub(" ", str(v)) for key, v in attributes.items()})
     for child in children:
         if isinstance(child, str):
@@ -77,7 +77,7 @@ def raster(style: Style, lang: Lang) -> Look:
 
 
 def classed(style: Style, value: str, lang: Lang, edge: str | None = None) -> Look:
-    """Polygons coloured by the expression `value`. Their edge is otherwise their own colour."""
+    """Style polygons by the expression `value`. By default their edge has their own colour."""
     uppers = [min(each.upper, _HIGHEST) for each in style.classes]
     spans = [*zip([0, *uppers[:-1]], uppers, strict=True), (_NULL, _NULL)]
     ranges = [
@@ -97,7 +97,7 @@ def classed(style: Style, value: str, lang: Lang, edge: str | None = None) -> Lo
 
 
 def ruled(rules: Sequence[tuple[str, Words, Element]], lang: Lang) -> Look:
-    """A symbol and a line of the legend for each filter."""
+    """Make a style with a symbol and a line of the legend for each filter."""
     listed = [
         node("rule", filter=test, label=label(lang), symbol=index, key=f"rule{index}")
         for index, (test, label, _) in enumerate(rules)
@@ -111,7 +111,7 @@ def single(symbol: Element) -> Look:
 
 
 def hatched_outside(colour: str | None) -> Look:
-    """Lines over all that the polygons leave out."""
+    """Make a style that hatches all that the polygons leave out."""
     options = {"color": _rgba(colour), "style": "b_diagonal", "outline_style": "no"}
     inner = single(_symbol("fill", "SimpleFill", options))
     return [node("renderer-v2", *inner, type="invertedPolygonRenderer")]
@@ -128,7 +128,7 @@ def line(colour: str, width_mm: float, dashed: bool = False) -> Element:
 
 
 def cased(symbol: Element, width_mm: float) -> Element:
-    """A line on a white one, so that it shows on dark colours too."""
+    """Make a line on top of a white one, so that it shows on dark colours too."""
     symbol.insert(0, line("#ffffff", width_mm)[0])
     return symbol
 
@@ -139,7 +139,7 @@ def marker(shape: str, colour: str, size_mm: float) -> Element:
 
 
 def labels(text: str, geometry: str, points: float = 8, priority: int = 5) -> Look:
-    """The expression `text` with a white halo: on a line or a polygon, or beside a point."""
+    """Label features with the expression `text` in a white halo, on them or beside a point."""
     halo = node("text-buffer", bufferDraw=1, bufferSize=0.7, bufferColor="255,255,255,230")
     font = {"fontSize": points, "fontWeight": 50, "textColor": _rgba(INK)}
     kind = geometry.removeprefix("Multi")

@@ -43,7 +43,8 @@ _DRIVER_CODE = f'if("risk_score" IS NULL, NULL, array_find(array({_ITEM_LIST}), 
 
 @dataclass(frozen=True)
 class Vector:
-    """`looks` are its styles by name, the default first. It shows the numbers of `sheet`.
+    """A vector layer with the numbers of `sheet`. `looks` are its styles by name, the default
+    first.
 
     `features` gives them all, or a part at a time.
     """
@@ -58,7 +59,7 @@ class Vector:
 
 
 def vectors(result: Result, frame: Frame, lang: Lang) -> list[Vector]:
-    """Cells or meshes come first, since many readers open only a file's first layer."""
+    """List the vector layers. Cells or meshes come first, since many readers open only the first."""
     tables = _cells(result, lang) if result.meshes is None else _meshes(result, lang)
     return [*tables, *_zones(result, lang), *_overlays(result, frame, lang)]
 
@@ -78,7 +79,7 @@ def write(
 
 
 def _styles(layers: Sequence[Vector]) -> FeatureTable:
-    """The table in which QGIS looks for a layer's styles."""
+    """Return the table in which QGIS looks for a layer's styles."""
     rows = [
         {
             "f_table_catalog": "",
@@ -102,7 +103,7 @@ def _styles(layers: Sequence[Vector]) -> FeatureTable:
 
 
 def _value_looks(result: Result, columns: Mapping[str, str], lang: Lang) -> dict[str, Look]:
-    """A style for each column, from the layer whose values it holds."""
+    """Make a style for each column, from the layer whose values it holds."""
     styles = {column: result.style(layer) for column, layer in columns.items()}
     names = qml.aliases({column: style.heading(lang) for column, style in styles.items()})
     return {
@@ -168,7 +169,7 @@ def _zones(result: Result, lang: Lang) -> Iterator[Vector]:
 
 
 def _overlays(result: Result, frame: Frame, lang: Lang) -> Iterator[Vector]:
-    """From the top of the map down. One with nothing to show is left out."""
+    """Yield the overlays from the top of the map down, without those that have nothing to show."""
     star = qml.single(qml.marker("star", "#ffffff", 6))
     found = {"epicentre": ("Point", _epicentres(result), star)}
     if result.meshes is None:

@@ -14,7 +14,7 @@ TILE = 16
 
 
 def probability(fire: Fire, outbreaks: np.ndarray, workers: Workers) -> np.ndarray:
-    """The chance that a house burns, by (scenario, mesh), from expected outbreaks likewise.
+    """Compute the chance that a house burns from the expected outbreaks, both by (scenario, mesh).
 
     Where the outbreaks are unknown, so is the chance, and no fire starts.
     """
@@ -29,14 +29,14 @@ def probability(fire: Fire, outbreaks: np.ndarray, workers: Workers) -> np.ndarr
 
 
 def arrival(fire: Fire, fires: Ignitions, workers: Workers) -> Arrival:
-    """When fires from known places arrive."""
+    """Compute when the known fires arrive."""
     each = Pieces(partial(fire.known, fires), range(len(fires.mesh)))
     blocks = workers.map("Spreading known fires", KnownFire.spread, each)
     return fire.arrival(fires, chain.from_iterable(blocks))
 
 
 def _tiles(fire: Fire) -> list[np.ndarray]:
-    """The meshes of each tile through which a fire can run."""
+    """Return the meshes of each tile through which a fire can run."""
     meshes, fuel = fire.meshes, np.flatnonzero(fire.spreads)
     if not (len(fuel) and fire.minutes):
         return []

@@ -117,7 +117,7 @@ def run(source: SettingsInput, reading: Reading, workers: Workers) -> Assessment
 
 
 def _damaged(town: Town, curves: Curves, factor: float, shaken: Results, part: slice) -> Results:
-    """Destroyed houses and expected outbreaks in a batch of meshes."""
+    """Compute the destroyed houses and the expected outbreaks in a batch of meshes."""
     causes = curves.shaking, curves.liquefaction, curves.fill
     stock = {name: share[part] for name, share in town.stock.items()}
     pga_gal, pl = shaken["pga_gal"][:, part], shaken["pl"][:, part]
@@ -154,7 +154,7 @@ def _burned(
 def _limits(
     study: Study, results: Results, standard_meshes: float, notes: Notes
 ) -> dict[str, tuple[float, ...]]:
-    """Quantiles are of all the scenarios together, so that their scores can be compared."""
+    """Choose the rank limits. Quantiles are of all scenarios together, so that scores compare."""
     usual, limits = data.load("study_defaults")["limits"], {}
     chosen = study.settings.risk.limits.model_dump()
     for item, own in chosen.items():

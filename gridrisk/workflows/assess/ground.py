@@ -57,7 +57,7 @@ class MeshGround:
         return (self.fill_m > 0) & (self.kind != OWN_LOG) & (self.section < 0)
 
     def described(self, at: slice | np.ndarray) -> np.ndarray:
-        """What amplifies the shaking of some meshes, in a word."""
+        """Say in a word what amplifies the shaking of some meshes."""
         kind, sectioned = self.kind[at], self.section[at] >= 0
         words = np.array(GROUND_KINDS, object)[kind]
         words[self.by_fill[at]] = "fill"
@@ -74,7 +74,9 @@ class MeshGround:
         return [section_response(section) for section in self.sections]
 
     def sites(self, part: slice, amplifying: bool) -> Sites:
-        """Sections take seconds to solve, so they are left out unless they are `amplifying`."""
+        """Return the ground of some meshes. Sections take seconds, so are solved only if
+        `amplifying`.
+        """
         log, section = self.log[part], self.section[part]
         (lon, lat), used = self.meshes.centres, np.unique(log[log >= 0])
         numbers = np.unique(section[section >= 0]).tolist() if amplifying else []
@@ -146,7 +148,7 @@ def assign_ground(study: Study, city: City, fill_m: np.ndarray, reading: Reading
 
 
 def _logs(study: Study, city: City, reading: Reading) -> tuple[Profiles, np.ndarray, np.ndarray]:
-    """The profiles, each mesh's, and whether that is its own: named for it, or drilled in it."""
+    """Read the profiles, find each mesh's, and tell whether it was named for it or drilled in it."""
     settings, meshes, named = study.settings, city.meshes, city.texts["profile"]
     if settings.soil is None:
         if (named != "").any():

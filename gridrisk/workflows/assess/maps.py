@@ -32,7 +32,7 @@ class _Scattered(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._read)
 
     def _read(self, key: tuple[Any, ...]) -> np.ndarray:
-        """Only the rows and columns that are asked for are laid out."""
+        """Lay out only the rows and columns that are asked for."""
         values = self.values[key[:-2]]
         rows, cols = (np.arange(n)[k] for n, k in zip(self.shape[-2:], key[-2:], strict=True))
         block = np.full((*values.shape[:-1], rows.size, cols.size), np.nan, self.dtype)
@@ -47,7 +47,7 @@ class _Scattered(BackendArray):
 
 
 def _positions(asked: np.ndarray) -> np.ndarray:
-    """From the least row or column asked for to the greatest: its place among them, or −1."""
+    """Give each row or column, from the least asked for to the greatest, its place or else −1."""
     positions = np.full(np.ptp(asked) + 1, -1)
     positions[np.ravel(asked) - asked.min()] = np.arange(asked.size)
     return positions
@@ -56,7 +56,7 @@ def _positions(asked: np.ndarray) -> np.ndarray:
 def as_maps(
     meshes: MeshSet, layers: Mapping[str, np.ndarray], scenarios: Sequence[str] = ()
 ) -> xr.Dataset:
-    """Layers by mesh as (y, x), and those by (scenario, mesh) as (scenario, y, x)."""
+    """Lay out layers by mesh as (y, x) maps, and those by (scenario, mesh) as (scenario, y, x)."""
     result = dataset(meshes.grid, {})
     attributes = layer_registry.attributes(["mesh", *layers], cell="mesh")
     if scenarios:
@@ -75,7 +75,7 @@ def as_maps(
 
 
 def geotiffs(maps: xr.Dataset, folders: Sequence[str], label: str) -> dict[str, Writer]:
-    """A file for each layer: in its scenario's folder if it has one, else at the top."""
+    """Make the writer of each layer, in its scenario's folder if it has one."""
     layers: dict[str, xr.DataArray] = {}
     for name, layer in maps.drop_vars("mesh", errors="ignore").data_vars.items():
         if "scenario" in layer.dims:

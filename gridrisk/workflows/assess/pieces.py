@@ -12,7 +12,7 @@ MESHES_AT_ONCE = 4096
 
 
 class Pieces(Sequence[T]):
-    """`make(key)` for each key, made only when a worker is ready for it."""
+    """A sequence of `make(key)` for each key, made only when a worker is ready for it."""
 
     def __init__(self, make: Callable[[Any], T], keys: Sequence[Any]) -> None:
         self._make, self._keys = make, keys
@@ -33,7 +33,7 @@ def batches(count: int) -> list[slice]:
 
 
 def in_batches(count: int, find: Callable[[slice], Mapping[str, np.ndarray]]) -> dict[str, Any]:
-    """The arrays by (…, mesh) that `find` gives for each batch of meshes, joined."""
+    """Call `find` for each batch of meshes, and join its arrays along their last axis."""
     whole: dict[str, np.ndarray] = {}
     for part in batches(count):
         for name, values in find(part).items():

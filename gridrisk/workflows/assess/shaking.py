@@ -38,7 +38,7 @@ IMPLAUSIBLE_GAL = 1500.0
 
 @dataclass(frozen=True)
 class ScenarioMotion:
-    """`source` is a fault, or each mesh's acceleration at the surface in gal."""
+    """A scenario's shaking. `source` is a fault, or each mesh's surface acceleration in gal."""
 
     name: str
     source: Source | np.ndarray
@@ -50,7 +50,7 @@ class ScenarioMotion:
     def shake(
         self, ground: MeshGround, workers: Workers, notes: Notes
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Peak acceleration in gal, and PL."""
+        """Compute each mesh's peak acceleration in gal, and its PL."""
         source, count = self.source, len(ground.meshes)
         fault = source if isinstance(source, Source) else None
         if fault:
@@ -107,7 +107,7 @@ def _shake(
     inland: bool,
     piece: tuple[Sites, np.ndarray | None],
 ) -> _Shaken:
-    """One batch of meshes, from the fault or else from their given acceleration."""
+    """Shake one batch of meshes, from the fault or else from their given acceleration."""
     (sites, pga_gal), notes = piece, Notes()
     strain_pct = pl = pl_high = np.full(len(sites.log), np.nan)
     if fault:
@@ -146,7 +146,7 @@ def open_scenarios(study: Study, ground: MeshGround, reading: Reading) -> list[S
 
 
 def _is_inland(scenario: ScenarioEntry, fault: Source | None, method: str, notes: Notes) -> bool:
-    """Whether the road-bridge code's inland motion applies: as stated, or else as guessed."""
+    """Tell whether the road-bridge code's inland motion applies: as stated, or else as guessed."""
     if setting := scenario.setting or (fault and fault.setting):
         return setting == "crustal"
     sized_as = fault.rupture.sized_as if fault and fault.rupture else None
@@ -187,7 +187,7 @@ def _source(
 
 
 def _sized(scenario: ScenarioEntry, notes: Notes) -> Source:
-    """One plane centred on the hypocentre, or as nearly so as keeps it under the ground."""
+    """Make a fault of one plane, centred on the hypocentre as nearly as the surface allows."""
     given, setting = scenario.model_dump(), scenario.setting or "crustal"
     point = {key: given[key] for key in ("magnitude", "lat", "lon", "depth_km")}
     source = Source(**point, name=scenario.name, reference=SCALING[setting][0])

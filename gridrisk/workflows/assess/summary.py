@@ -105,7 +105,7 @@ def _span(values: np.ndarray) -> dict[str, float] | None:
 
 
 def _speeds(fire: Fire) -> dict[str, Any]:
-    """The median over the meshes where fire can spread, to hold against experience."""
+    """Return the median speeds of fire over the meshes where it can spread."""
     speeds = 60 * fire.speeds_m_min[fire.spreads]
     median = np.median(speeds, axis=0).tolist() if len(speeds) else [None] * 3
     return {

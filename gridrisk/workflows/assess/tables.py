@@ -42,12 +42,12 @@ class MeshTable:
 
 
 def total(values: np.ndarray) -> float | None:
-    """The sum of what is known; None if nothing is."""
+    """Sum the known values, or return None if none is known."""
     return None if np.isnan(values).all() else float(np.nansum(values))
 
 
 def records(columns: Columns) -> list[dict[str, object]]:
-    """Rows for a summary, with None for the unknown."""
+    """Turn columns into rows for a summary, with None for what is unknown."""
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     return [
         {name: None if pd.isna(value) else value for name, value in zip(columns, row, strict=True)}
@@ -96,7 +96,7 @@ def by_mesh(assessment: Assessment, scenario: int) -> MeshTable:
 
 
 def worst_by_mesh(assessment: Assessment) -> MeshTable:
-    """Each mesh in the scenario that gives it its highest score."""
+    """Tabulate each mesh in the scenario that gives it its highest score."""
     worst, which = assessment.worst, assessment.worst_scenario
     names = np.array(["", *assessment.names], object)
 
@@ -116,7 +116,7 @@ def worst_by_mesh(assessment: Assessment) -> MeshTable:
 
 
 def riskiest(table: MeshTable, count: int = RISKIEST) -> Columns:
-    """By score, then by deaths, houses lost and mesh. A mesh with no score is left out."""
+    """List the riskiest meshes by score, then deaths, houses lost and code. They need a score."""
     score, best = table["risk_score"], np.empty(0, int)
     for part in batches(table.length):
         least = score[best[-1]] if len(best) == count else -np.inf
@@ -127,7 +127,7 @@ def riskiest(table: MeshTable, count: int = RISKIEST) -> Columns:
 
 
 def zone_sums(town: Town, table: MeshTable, names: Iterable[str]) -> pd.DataFrame:
-    """Each zone's number of meshes and its sums; empty for a study without zones."""
+    """Count each zone's meshes and sum its columns. A study without zones gives an empty frame."""
     zone, zones = town.zones
     sums = {"meshes": np.bincount(zone)}
     for name in names:
@@ -139,14 +139,14 @@ def zone_sums(town: Town, table: MeshTable, names: Iterable[str]) -> pd.DataFram
 
 
 def positioned(frame: pd.DataFrame, by: list[str]) -> Columns:
-    """A frame of zones as columns, with the highest first."""
+    """Rank a frame of zones with the highest first, and return its columns."""
     frame = frame.sort_values(by, ascending=False, kind="stable")
     head = {"position": np.arange(1, len(frame) + 1), "name": frame.index.to_numpy(object)}
     return head | {str(name): column.to_numpy() for name, column in frame.items()}
 
 
 def by_zone(assessment: Assessment, table: MeshTable) -> Columns:
-    """Totals, in order of mean score. A zone's driver is the item that adds most to that."""
+    """Total the zones, in order of mean score. A zone's driver is the item that adds most to it."""
     town, ranks = assessment.town, {f"rank_{item}": item for item in ITEMS}
     frame = zone_sums(town, table, ("houses", "population", *TOTALS, *ranks))
     terms = frame[list(ranks)].rename(columns=ranks).fillna(0) * pd.Series(assessment.weights)

@@ -35,7 +35,7 @@ _NOTABLE = 0.05
 
 @dataclass(frozen=True)
 class Town:
-    """`houses` and `population` are NaN where they are unknown."""
+    """A study's meshes, ready for the chain. `houses` and `population` are NaN where unknown."""
 
     meshes: MeshSet
     zone: np.ndarray
@@ -70,7 +70,7 @@ def some(which: np.ndarray) -> Note:
 
 
 def or_default(values: np.ndarray, default: float) -> np.ndarray:
-    """A layer that is all default takes no memory."""
+    """Fill a layer's gaps with a default. A layer that is all default takes no memory."""
     if (missing := np.isnan(values)).all():
         return np.broadcast_to(float(default), len(values))
     return np.where(missing, float(default), values) if missing.any() else values
@@ -109,7 +109,7 @@ def _filled(city: City, name: str, notes: Notes) -> np.ndarray:
 
 
 def _houses(study: Study, city: City, notes: Notes) -> tuple[np.ndarray, set[str]]:
-    """Houses as given, or else from households, or else from people; and which of these served."""
+    """Find the houses as given, or else from households or from people, and say which served."""
     houses, settings, used = city.numbers["houses"], study.settings.houses, set()
     if (rate := settings.per_household) is not None and (
         derived := np.isnan(houses) & ~np.isnan(city.numbers["households"])
@@ -138,7 +138,7 @@ def _check_population(houses: np.ndarray, population: np.ndarray, notes: Notes) 
 
 
 def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
-    """A mesh's own shares come first, and the study's stock shares out what they leave."""
+    """Share the houses among the age classes, by a mesh's own shares first and then the study's."""
     settings, classes = study.settings.houses, list(curves.shaking.classes)
     usual = settings.stock_pct
     if usual is None:
@@ -185,7 +185,7 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
 def _by_class(
     study: Study, key: str, given: dict[str, float], classes: list[str]
 ) -> dict[str, float]:
-    """`given` under the classes' own names, whatever case or width it wrote them in."""
+    """Return `given` under the classes' own names, in whatever case or width it wrote them."""
     spelt, found = {spelling(name): name for name in classes}, {}
     for name, value in given.items():
         if (own := name if name in classes else spelt.get(spelling(name))) is None:

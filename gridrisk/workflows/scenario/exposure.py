@@ -31,7 +31,7 @@ class ExposureTile:
 
 @dataclass(frozen=True)
 class Exposure:
-    """`mix` is the shares of `types` if they are the same everywhere, and `site` the increment.
+    """The layers of a run. `mix` and `site` are the shares and the increment, if they are uniform.
 
     Otherwise they come from the overlay's fields or, with `world_buildings`, from each district.
     `census` is set where the layers had to be read beforehand, and `held` if they are one tile.
@@ -59,7 +59,8 @@ class Exposure:
         site_factor: float,
         workers: Workers | None,
     ) -> "Exposure":
-        """Buildings that vary are read once first: their gaps take the average of all the rest.
+        """Prepare the layers. Buildings that vary are read first, since their gaps take the
+        average.
 
         Without `workers` that is put off, where it can be, until a tile has people in a gap.
         """
@@ -99,7 +100,9 @@ class Exposure:
         return self.overlay.grid
 
     def patch(self, window: Window) -> tuple[ExposureTile, TileStatistics | None]:
-        """A window of `overlay.windows`, or the whole; and its census, if there is none yet."""
+        """Read a window of `overlay.windows` or the whole grid, with its statistics if there are
+        none.
+        """
         if self.held:
             return self.held, None
         tile = self.overlay.tile(window)
@@ -132,7 +135,7 @@ class Exposure:
         return np.asarray(mix / mix.sum())
 
     def totals(self, census: TileStatistics, own_people: bool, notes: Notes) -> dict[str, float]:
-        """The summary's `population`, with every warning about the layers."""
+        """Return the summary's `population`, with every warning about the layers."""
         totals = census.totals(self.overlay, notes)
         if own_people:
             census.check_people(self.given, self.grid, notes)

@@ -24,7 +24,7 @@ _QUOTE_ADVICE = 'Close or remove the quote mark (") there.'
 
 
 def read_sheet(text: str, path: Path, notes: Notes, expect: Sequence[str]) -> Sheet:
-    """The cells of delimited text, as text. A row that may have slipped sideways is reported."""
+    """Read the cells of delimited text. A row that may have slipped sideways is reported."""
     _refuse_other_text(text, path)
     delimiters = _DELIMITERS
     if (hint := _EXCEL_HINT.match(text)) and hint[1].isascii():
@@ -74,7 +74,7 @@ def _refuse_other_text(text: str, path: Path) -> None:
 def _find_layout(
     lines: list[str], path: Path, delimiters: str, expect: Sequence[str]
 ) -> tuple[str, int]:
-    """The delimiter under which a header and the rows below it agree best, and that header."""
+    """Find the delimiter under which a header and its rows agree best, and that header."""
     layouts = {}
     for delimiter in delimiters:
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
@@ -103,7 +103,7 @@ def _find_layout(
 
 
 def _count_cells(lines: list[str], path: Path, delimiter: str, header: int) -> NDArray[np.int64]:
-    """Cells in each row. pandas pads short rows and does not say which they were."""
+    """Count the cells in each row, because pandas pads short rows without saying so."""
     if not any('"' in line for line in lines):
         return np.array([line.count(delimiter) + 1 for line in lines])
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)

@@ -71,7 +71,7 @@ class Sheet:
 
 
 def cell_text(cell: Any) -> str:
-    """A cell as its user sees it: trimmed, and a whole number without `.0`."""
+    """Write a cell as its user sees it: trimmed, and without `.0` if it is a whole number."""
     if isinstance(cell, float) and cell.is_integer():
         return str(int(cell))
     text = str(cell).replace("\xa0", " ").strip()
@@ -79,18 +79,18 @@ def cell_text(cell: Any) -> str:
 
 
 def extent(row: Sequence[str]) -> int:
-    """How many cells a row has up to its last filled one."""
+    """Count a row's cells up to its last filled one."""
     return max((place + 1 for place, cell in enumerate(row) if cell.strip()), default=0)
 
 
 def header_names(row: Sequence[str]) -> list[str]:
-    """The names in a header row, which may be written as a comment."""
+    """Return the names in a header row, which may be written as a comment."""
     names = [name.strip() for name in row]
     return [names[0].lstrip("#").strip() or names[0], *names[1:]]
 
 
 def is_tag_row(row: Sequence[str]) -> bool:
-    """Whether a row holds only tags of the Humanitarian Exchange Language, such as #geo+lat."""
+    """Tell whether a row holds only tags of the Humanitarian Exchange Language, such as #geo+lat."""
     tags = [cell.strip() for cell in row if cell.strip()]
     return len(tags) > 1 and all(map(_HXL_TAG.fullmatch, tags))
 
@@ -105,7 +105,7 @@ def check_rows(source: object, rows: int) -> None:
 
 
 def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> tuple[int, int] | None:
-    """The header's index among a sheet's first rows, and how many of `expect` it holds."""
+    """Find the header among a sheet's first rows, and count how many of `expect` it holds."""
     filled = {index: row for index, row in enumerate(rows) if extent(row)}
     if not filled:
         return None
@@ -145,7 +145,7 @@ def find_header(rows: Sequence[Sequence[str]], expect: Sequence[str]) -> tuple[i
 
 
 def data_rows(sheet: Sheet, notes: Notes) -> NDArray[np.intp]:
-    """The indices of the rows below the header, less blank rows, comments and footnotes."""
+    """Return the indices of the rows below the header, less blank rows, comments and footnotes."""
     _check_header(sheet, notes)
     rows = np.arange(sheet.header + 1, len(sheet.columns[0]))
     # Find the rows with nothing past their first cell. Most are ruled out by the second column.
@@ -181,7 +181,7 @@ def refuse_totals(sheet: Sheet, rows: NDArray[np.intp]) -> None:
 
 
 def begins_as_total(text: str) -> bool:
-    """Whether a label, such as "Total Nepal", begins with a word for a total."""
+    """Tell whether a label, such as "Total Nepal", begins with a word for a total."""
     words = text.split()
     return bool(words and (_TOTAL.fullmatch(fold(words[0])) or fold(words[0]) in ("all", "jumlah")))
 
@@ -213,7 +213,7 @@ def _check_header(sheet: Sheet, notes: Notes) -> None:
 def _without_footnotes(
     sheet: Sheet, rows: NDArray[np.intp], firsts: dict[int, str], notes: Notes
 ) -> NDArray[np.intp]:
-    """`firsts` holds the text of the rows that have nothing past their first cell."""
+    """Drop the footnotes. `firsts` has the text of the rows with nothing past their first cell."""
     start = len(rows)
     while start > 1 and rows[start - 1] in firsts and not count_numbers([firsts[rows[start - 1]]]):
         start -= 1

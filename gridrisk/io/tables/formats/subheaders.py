@@ -36,7 +36,7 @@ class Subheaders:
 
 
 def read_subheaders(sheet: Sheet, names: list[str], rows: NDArray[np.intp]) -> Subheaders:
-    """`rows` are those under the header. At least one of them is left as data."""
+    """Read any rows of labels or units among the `rows` under the header, leaving one as data."""
     titles = (cell for index in range(sheet.header) for cell in sheet.row(index) if cell)
     found = Subheaders(in_title=next(filter(None, map(units.multiple_in, titles)), ""))
     if is_tag_row(header := sheet.row(sheet.header)):
@@ -66,13 +66,13 @@ def _is_missing(cell: str) -> bool:
 
 
 def _is_estat_labels(names: list[str], row: list[str]) -> bool:
-    """e-Stat's second header row says in Japanese what each coded column holds."""
+    """Tell whether a row is e-Stat's second header, which names each coded column in Japanese."""
     keys = [cell for name, cell in zip(names, row, strict=True) if fold(name) == "keycode"]
     return keys == [""] and not count_numbers(row)
 
 
 def _is_units(sheet: Sheet, row: list[str], below: NDArray[np.intp]) -> bool:
-    """Whether the row has no number, and mostly known units above the columns of numbers."""
+    """Tell whether the row has no number, and mostly known units above the columns of numbers."""
     if count_numbers(row):
         return False
     if set(row) <= {"", "-"}:  # a dash is the unit of a plain number

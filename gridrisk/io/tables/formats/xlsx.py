@@ -28,7 +28,7 @@ _PERCENT_FORMAT = re.compile(r"[0#?] ?%")
 
 
 def read_sheet(data: bytes, path: Path, notes: Notes, expect: Sequence[str]) -> Sheet:
-    """The visible sheet whose header holds most of `expect`."""
+    """Read the visible sheet whose header holds most of `expect`."""
     with _faults_named(path):
         _check_size(data, path)
         with closing(_open(data, cached=False)) as book:
@@ -123,7 +123,7 @@ def _shows_hour(cell: Any) -> bool:
 
 
 def _read_cells(sheet: Any, source: str) -> tuple[NDArray[np.object_], frozenset[int]]:
-    """The cells, and the columns whose numbers are all shown as percentages."""
+    """Read the cells, and find the columns whose numbers are all shown as percentages."""
     rows: list[list[str | float]] = []
     formats: set[tuple[int, bool]] = set()
     width = 0
