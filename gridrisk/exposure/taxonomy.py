@@ -120,11 +120,6 @@ def listing(names: Collection[str]) -> str:
     return ", ".join(list(names)[:_LISTED]) + ", …" * (len(names) > _LISTED)
 
 
-def require_type(text: str, where: str) -> str:
-    """Return the built-in type that `text` names, or raise an error."""
-    return BUILT_IN.require(text, where)
-
-
 def class_name(text: str, where: str, beside: Collection[str] = ()) -> str:
     """Return the name under which a class is defined: a built-in type's, or else `text` itself.
 

@@ -21,7 +21,7 @@ from gridrisk.hazard.intensity.rupture import RuptureDistanceLaw
 from gridrisk.hazard.intensity.scales import convert
 from gridrisk.loss import regional
 from gridrisk.loss.fragility import STATE_LIMITS, BuildingClass, DamageScore
-from gridrisk.loss.uncertainty import KNOTS, ErrorDistribution, range_70
+from gridrisk.loss.uncertainty import KNOTS, CalibratedError, range_70
 
 SETTINGS = data.load("calibration")
 CURVES, TERMS = SETTINGS["curves"], SETTINGS["terms"]
@@ -218,9 +218,7 @@ def _best_rise(logs: np.ndarray, deaths: np.ndarray) -> float:
     return float(minimize_scalar(error, bounds=(-3, 3), method="bounded").x)
 
 
-def fit_spread(
-    expected: np.ndarray, deaths: np.ndarray, magnitude: np.ndarray
-) -> ErrorDistribution:
+def fit_spread(expected: np.ndarray, deaths: np.ndarray, magnitude: np.ndarray) -> CalibratedError:
     """Fit the distribution of tolls about their estimates, by maximum likelihood.
 
     Only the magnitudes at which catalogues also list harmless earthquakes are used, provided that
@@ -230,9 +228,9 @@ def fit_spread(
     used = (expected > 0) & (complete if complete.mean() > 0.5 else True)
     expected, deaths = expected[used], deaths[used]
 
-    def spread(x: np.ndarray) -> ErrorDistribution:
+    def spread(x: np.ndarray) -> CalibratedError:
         offset, sd = x[1:].reshape(2, -1).tolist()
-        return ErrorDistribution(offset=offset, sd=sd, power=x[0])
+        return CalibratedError(offset=offset, sd=sd, power=x[0])
 
     def misfit(x: np.ndarray) -> float:
         trial, toll = spread(x), np.maximum(deaths, 0.5)
@@ -255,7 +253,7 @@ def year_blocks(year: np.ndarray, count: int) -> np.ndarray:
 
 def cross_validate(
     record: TollRecord, blocks: np.ndarray, progress: Progress
-) -> tuple[Fitted, ErrorDistribution, np.ndarray]:
+) -> tuple[Fitted, CalibratedError, np.ndarray]:
     """Fit the whole record, and estimate each block of earthquakes from a fit to the others.
 
     The result is the fit to the whole record, the distribution of the cross-validated errors, and

@@ -26,20 +26,20 @@ def zone_sums(
     shaking: Shaking,
     grid: Grid,
     layers: tuple[np.ndarray, np.ndarray, np.ndarray],
-    districts: np.ndarray | None,
+    classes: np.ndarray | None,
     zones: Cover,
     count: int,
     at_ends: np.ndarray,
 ) -> ZoneSums:
     """Sum each zone's people, those whose shaking is unknown, and some rates over its people.
 
-    `layers` are the kernel's population, shares and site, and with `districts` the shares are by
-    district. `at_ends` holds the rates by (start or end of an intensity bin, bin, type, which
+    `layers` are the kernel's population, shares and site, and with `classes` the shares are by
+    class. `at_ends` holds the rates by (start or end of an intensity bin, bin, type, which
     rate). The kernel interpolates between a bin's ends, so two tallies give the sum of any rate
     exactly: the people, and how far along their bins they are.
     """
     population, shares, site = layers
-    tables = np.zeros((2, *shares.shape[: districts is not None], *at_ends.shape[1:3], 4))
+    tables = np.zeros((2, *shares.shape[: classes is not None], *at_ends.shape[1:3], 4))
     tables[0, ..., 2] = tables[1, ..., 3] = 1
     people, unknown = np.zeros(count), np.zeros(count)
     sums, stride = np.zeros((count, at_ends.shape[-1])), shaking.places.stride
@@ -57,7 +57,7 @@ def zone_sums(
         cut = (
             shares[window] if shares.ndim == 3 else shares,
             site[window] if site.ndim else site,
-            None if districts is None else districts[window],
+            None if classes is None else classes[window],
         )
         whole, along = (gridded.losses(here, table, own, *cut) for table in tables)
         hit = np.nonzero(whole.dead)

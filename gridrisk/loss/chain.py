@@ -70,7 +70,7 @@ class Chain:
         return self.by_type and isinstance(self.fatality, FromCollapse)
 
     @property
-    def toll_error(self) -> uncertainty.Error:
+    def toll_error(self) -> uncertainty.ErrorDistribution:
         """The distribution of the true toll about the expected one."""
         if isinstance(self.fatality, Regional):
             return uncertainty.of_regional(self.fatality.spread, self.fatality.unvalidated)

@@ -54,7 +54,7 @@ class Consequence(Record, ABC):
         """
 
     @abstractmethod
-    def error_distribution(self, chain: Chain) -> uncertainty.Error:
+    def error_distribution(self, chain: Chain) -> uncertainty.ErrorDistribution:
         """Return the distribution of the true total about the expected one."""
 
     def range_70(self, chain: Chain, expected: float, people: float) -> tuple[float, float]:
@@ -81,7 +81,7 @@ class Deaths(Consequence):
         # However large the factors, no more people die than are in collapsed buildings.
         return _scaled(table, factors, tabulate(chain.collapse_pct, types).cumsum(axis=-1) / 100)
 
-    def error_distribution(self, chain: Chain) -> uncertainty.Error:
+    def error_distribution(self, chain: Chain) -> uncertainty.ErrorDistribution:
         return chain.toll_error
 
 

@@ -27,7 +27,7 @@ class EventTolls:
     rate_per_year: np.ndarray
     central: np.ndarray
     people: np.ndarray
-    errors: tuple[tuple[uncertainty.Error, np.ndarray], ...]
+    errors: tuple[tuple[uncertainty.ErrorDistribution, np.ndarray], ...]
 
     def central_rate(self, deaths: np.ndarray) -> np.ndarray:
         """Return the annual rate of earthquakes whose central toll is more than `deaths`."""
@@ -45,7 +45,7 @@ class EventTolls:
         total = 0.0
         for error, rows in self.errors:
             rows = rows[(self.central[rows] > 0) & (self._most[rows] > deaths)]
-            if isinstance(error, uncertainty.ErrorDistribution):
+            if isinstance(error, uncertainty.CalibratedError):
                 deviate = error.deviate(self.central[rows], deaths)
             else:
                 excess = math.log10(deaths) - np.log10(self.central[rows]) + error.log10_mean

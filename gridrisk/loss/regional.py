@@ -10,7 +10,7 @@ from pydantic import Field
 from gridrisk.core.models.model import Span
 from gridrisk.hazard.source.origin_time import Day
 from gridrisk.loss.fatality import FromCollapse, Lognormal
-from gridrisk.loss.uncertainty import ErrorDistribution
+from gridrisk.loss.uncertainty import CalibratedError
 
 # Assumed: deaths start at intensity 4.5, as PAGER's do, and follow the curve in full from 5.
 ONSET = (4.5, 5.0)
@@ -40,7 +40,7 @@ class Regional(FromCollapse):
     per_decade: Annotated[float, Field(ge=-2, le=2)]
     night: Effect
     years: Span
-    spread: ErrorDistribution
+    spread: CalibratedError
     countries: dict[Annotated[str, Field(pattern="^[A-Z]{2}$")], Effect]
 
     def factors(self, sea: float, year: int, night: float) -> dict[str, float]:

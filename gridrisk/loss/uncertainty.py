@@ -1,7 +1,7 @@
 """The uncertainty of an expected toll: its range, the chance of each class of toll, and the alert.
 
 A model's error is either lognormal (`LogError`) or normal after a Box-Cox transform
-(`ErrorDistribution`). Each is a rising function from a standard normal deviate to a toll.
+(`CalibratedError`). Each is a rising function from a standard normal deviate to a toll.
 """
 
 import math
@@ -28,7 +28,7 @@ KNOTS = np.array([0.01, 1, 100, 10_000])
 AtKnots = Field(min_length=len(KNOTS), max_length=len(KNOTS))
 
 
-class ErrorDistribution(Record):
+class CalibratedError(Record):
     """The error of a toll, which is normal after the Box-Cox transform g(x) = (x^power − 1)/power.
 
     g(toll) has the mean g(expected) + offset. A power above 0 shortens the upper tail, where a
@@ -53,10 +53,10 @@ class ErrorDistribution(Record):
         return (boxcox(toll, self.power) - mean) / sd
 
 
-class Widened(ErrorDistribution):
+class Widened(CalibratedError):
     """An error distribution whose range is widened to hold that of an `other` error."""
 
-    other: LogError | ErrorDistribution
+    other: LogError | CalibratedError
 
     @model_serializer
     def _flat(self) -> dict[str, Any]:
@@ -65,27 +65,27 @@ class Widened(ErrorDistribution):
         return dict(self.other) | own
 
 
-Error = LogError | ErrorDistribution
+ErrorDistribution = LogError | CalibratedError
 
-# The quantiles between which an ErrorDistribution's 70 % range lies. They lean high, because the
+# The quantiles between which an CalibratedError's 70 % range lies. They lean high, because the
 # middle 70 % misses half of the disasters, and nearly all of those by promising too few deaths.
 RANGE = (0.25, 0.95)
 
 
 @cache
-def default_spread() -> ErrorDistribution:
+def default_spread() -> CalibratedError:
     """Return the cross-validated error of the default model."""
     name = data.load("defaults")["models"]["whole"]
-    return ErrorDistribution(**data.load(f"models/fatality/{name}")["spread"])
+    return CalibratedError(**data.load(f"models/fatality/{name}")["spread"])
 
 
-def of_regional(own: ErrorDistribution, unvalidated: bool) -> Error:
+def of_regional(own: CalibratedError, unvalidated: bool) -> ErrorDistribution:
     """Return a regional model's error, widened to the default's if it was not measured as used."""
     default = default_spread()
     return Widened(**dict(own), other=default) if unvalidated and own != default else own
 
 
-def of_lognormal(own: LogError | None, unvalidated: bool) -> Error:
+def of_lognormal(own: LogError | None, unvalidated: bool) -> ErrorDistribution:
     """Return any other model's error. If it was not measured as used, the default's is added."""
     own = own or LogError(**data.load("defaults")["error"])
     if not unvalidated:
@@ -95,7 +95,7 @@ def of_lognormal(own: LogError | None, unvalidated: bool) -> Error:
     return Widened.model_validate(borrowed | {"other": own})
 
 
-def toll(error: Error, expected: np.ndarray | float, z: np.ndarray) -> np.ndarray:
+def toll(error: ErrorDistribution, expected: np.ndarray | float, z: np.ndarray) -> np.ndarray:
     """Return the toll at standard normal deviates `z`. Where nobody is at risk it is 0."""
     if isinstance(error, LogError):
         return expected * 10 ** (error.log10_sd * z - error.log10_mean)
@@ -104,20 +104,24 @@ def toll(error: Error, expected: np.ndarray | float, z: np.ndarray) -> np.ndarra
     return np.where(np.asarray(expected) > 0, base ** (1 / error.power), 0)
 
 
-def sampled_range(error: Error, expected: float, tolls: np.ndarray) -> tuple[float, float]:
+def sampled_range(
+    error: ErrorDistribution, expected: float, tolls: np.ndarray
+) -> tuple[float, float]:
     """Return the 70 % range of sampled tolls, between the same quantiles as `range_70` uses."""
-    quantiles = RANGE if isinstance(error, ErrorDistribution) else (ndtr(-1), ndtr(1))
+    quantiles = RANGE if isinstance(error, CalibratedError) else (ndtr(-1), ndtr(1))
     return _whole_range(error, expected, *np.quantile(tolls, quantiles))
 
 
-def range_70(error: Error, expected: float) -> tuple[float, float]:
+def range_70(error: ErrorDistribution, expected: float) -> tuple[float, float]:
     """Return the range that holds the true toll with a probability of 70 %."""
     if isinstance(error, LogError):
         return error.range_70(expected)
     return _whole_range(error, expected, *toll(error, expected, ndtri(RANGE)))
 
 
-def _whole_range(error: Error, expected: float, low: float, high: float) -> tuple[float, float]:
+def _whole_range(
+    error: ErrorDistribution, expected: float, low: float, high: float
+) -> tuple[float, float]:
     """Round a range to whole tolls, and widen it to hold the expected toll and any other range."""
     if isinstance(error, Widened):
         other_low, other_high = range_70(error.other, expected)
@@ -125,11 +129,11 @@ def _whole_range(error: Error, expected: float, low: float, high: float) -> tupl
     return float(min(round(low), math.floor(expected))), float(max(round(high), expected))
 
 
-def probabilities(error: Error, expected: float, people: float) -> dict[str, float]:
+def probabilities(error: ErrorDistribution, expected: float, people: float) -> dict[str, float]:
     """Return the chance of each class of toll, where at most `people` can die."""
     if not expected:
         below = np.ones(len(LIMITS))
-    elif isinstance(error, ErrorDistribution):
+    elif isinstance(error, CalibratedError):
         below = ndtr(error.deviate(expected, LIMITS))
     else:
         below = ndtr((np.log10(LIMITS / expected) + error.log10_mean) / max(error.log10_sd, 1e-9))

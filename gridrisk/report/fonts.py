@@ -24,7 +24,7 @@ def _japanese_family() -> str:
 
 @contextmanager
 def lettering() -> Iterator[None]:
-    """Set the fonts for a figure that is built and saved in this block. Log axes need plain labels."""
+    """Set the fonts of a figure built and saved in this block. Log axes need plain labels."""
     with _DRAWING, matplotlib.rc_context(), warnings.catch_warnings():
         matplotlib.rcParams["font.family"] = ["DejaVu Sans", _japanese_family()]
         matplotlib.rcParams["text.parse_math"] = False

@@ -18,7 +18,7 @@ _FALLBACK = "DejaVu Sans"
 
 @cache
 def _path() -> str:
-    """Find the font. The "JP" one holds all three languages, in Japanese forms where they overlap."""
+    """Find the font. The "JP" one holds all three languages, in Japanese forms where shared."""
     package = distribution("noto-cjk-sans-jp-regular")
     return str(package.locate_file("noto_cjk_sans_jp_regular/NotoSansCJKjp-Regular.otf"))
 

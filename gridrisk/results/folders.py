@@ -33,7 +33,7 @@ Writer = Callable[[Path], object]
 
 @dataclass(frozen=True)
 class ResultFolder:
-    """A folder for a result. `manifest` is the JSON file that marks it as one and lists its files."""
+    """A folder for a result. `manifest` is the JSON file that marks it and lists its files."""
 
     path: Path
     manifest: str

@@ -175,7 +175,7 @@ class Result(Generic[Data]):
         return sheet.columns(part), self.cell_shapes(self.meshes.rows[part], self.meshes.cols[part])
 
     def _dissolved(self, meshes: "MeshSet", zones: np.ndarray, names: list[str]) -> Points:
-        """Return the polygons that the meshes of each name make, and the index of each one's name."""
+        """Dissolve the meshes of each name into polygons, and give the index of each one's name."""
         from rasterio.features import shapes
 
         number = {name: index + 1 for index, name in enumerate(names)}

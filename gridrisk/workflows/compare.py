@@ -132,7 +132,7 @@ def _add_notes(notes: Notes, plan: Notes) -> None:
 def _matched(
     base: Assessment, plan: Assessment, notes: Notes
 ) -> tuple[list[str], Results, Results]:
-    """Return the scenarios that both have, and both results for them in the base's order of meshes."""
+    """Return the scenarios that both studies have, and their results in the base's mesh order."""
     ours, theirs = base.town.meshes, plan.town.meshes
     files = f"{base.study.path} and {plan.study.path}"
     if (

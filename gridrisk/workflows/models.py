@@ -54,7 +54,7 @@ def models(name: "ModelSource | None" = None, **options: Unpack[ModelsOptions]) 
 def _row(document: ModelDocument, asked: str | None) -> dict[str, Any]:
     kind, notes = kind_of(document), Notes()
     model = kind.build(document)
-    kind.caution(model, document, notes)
+    kind.warn_of(model, document, notes)
     if asked not in (None, kind.name):
         notes.warn("models.unused_kind", file=document.label, kind=kind.name)
     return {

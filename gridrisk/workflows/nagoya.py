@@ -76,7 +76,7 @@ def _texts(label: str) -> dict[str, str]:
 
 
 def mesh_table() -> dict[str, np.ndarray]:
-    """Make the table of meshes: the census, and smooth functions of place for the synthetic rest."""
+    """Make the table of meshes from the census, with smooth functions for the synthetic rest."""
     census = pd.read_csv(FOLDER / "census_2020.csv", encoding="utf-8")
     codes, households = census["mesh"].to_numpy(), census["households"].to_numpy()
     lon, lat = MeshSet.of_codes(codes).centres

@@ -12,6 +12,7 @@ import xarray as xr
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.core.stamp import stamp
@@ -20,7 +21,7 @@ from gridrisk.hazard.site.profile import SoilProfile
 from gridrisk.hazard.site.soil import Profiles
 from gridrisk.io.boreholes.reader import Boreholes, read_soil
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.io.files.text import fold, shown, spelling
+from gridrisk.io.files.text import shown, spelling
 from gridrisk.io.shaking.acceleration import constant_gal, named_unit
 from gridrisk.io.tables.csv_out import write_csv
 from gridrisk.results.folders import Writer, reserve

@@ -54,7 +54,7 @@ def test_the_mean_of_a_lognormal_toll_is_held_by_the_people():
 
 
 def test_a_spread_agrees_with_simulated_years():
-    spread = uncertainty.ErrorDistribution(offset=(-6, -5, -4, -2), sd=(4, 3.5, 4.5, 6), power=0.1)
+    spread = uncertainty.CalibratedError(offset=(-6, -5, -4, -2), sd=(4, 3.5, 4.5, 6), power=0.1)
     rates, central, years = np.array([2, 0.5, 0.1]), np.array([0.3, 40, 9000]), 400_000
     random = np.random.default_rng(1)
     struck = np.repeat(central, random.poisson(rates * years))

@@ -6,7 +6,7 @@ from gridrisk.workflows.options.verbs import EstimateOptions
 
 ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
 ZONES_SHOWN, TOWNS_SHOWN = 10, 5
-_ODDS = {"0": "None", "1-99": "1–99", "100-999": "100–999", "1000+": "1,000 or more"}
+_TOLL_CLASSES = {"0": "None", "1-99": "1–99", "100-999": "100–999", "1000+": "1,000 or more"}
 
 
 def _show(summary: Summary) -> None:
@@ -29,7 +29,7 @@ def _show(summary: Summary) -> None:
     say()
     chances = deaths["probabilities"]
     table(
-        ("Deaths", *(_ODDS[name] for name in chances)),
+        ("Deaths", *(_TOLL_CLASSES[name] for name in chances)),
         [("Chance", *map(_chance, chances.values()))],
     )
     _show_towns(summary["towns"], summary["scale"])

@@ -93,7 +93,7 @@ class ModelKind(Generic[M]):
         except GridriskError as error:
             raise GridriskError(f"{where}: {error}") from error
 
-    def caution(self, model: M, document: ModelDocument, notes: Notes) -> None:
+    def warn_of(self, model: M, document: ModelDocument, notes: Notes) -> None:
         """Note what is doubtful in a user's model, and repeat the warnings of its fit."""
         if document.text and document.origin in self.files.values():
             return
@@ -133,7 +133,7 @@ class ModelLoader:
             if name and isinstance(listed := self.companion(other, name, document.origin), str):
                 model = model.model_copy(update={other.name: listed})
         self.record(kind, model, document)
-        kind.caution(model, document, self.notes)
+        kind.warn_of(model, document, self.notes)
         return model
 
     def companion(

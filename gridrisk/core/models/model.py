@@ -91,7 +91,7 @@ class Model(Record):
         return rest.strip() if self.is_fitted else ""
 
     def same_as(self, other: "Model") -> bool:
-        """Tell whether the two have the same formula and coefficients, however they are described."""
+        """Tell whether two models have the same formula and coefficients, under any description."""
         return self.model_dump(exclude=_DESCRIPTIVE) == other.model_dump(exclude=_DESCRIPTIVE)
 
     def check(self, quantity: Literal["magnitude", "depth_km"], value: float, notes: Notes) -> None:

@@ -89,7 +89,7 @@ def fit_similar(
         fit = _from_points(survey, choices, bootstrap)
     else:
         fit = _from_contours(survey, choices, bootstrap)
-    _caution(fit, bootstrap.notes)
+    _check(fit, bootstrap.notes)
     return fit
 
 
@@ -271,7 +271,7 @@ def _check_falls(r: float | None, places: int, free: FreeParameters, notes: Note
         notes.warn("isoseismals.poor", explained=r * r, advice=advice)
 
 
-def _caution(fit: SimilarFit, notes: Notes) -> None:
+def _check(fit: SimilarFit, notes: Notes) -> None:
     """Warn if the peak, the axis ratio or the azimuth is poorly constrained."""
     nearest, top, peak = fit.radius_km.min(), fit.intensity.max(), fit.curve.peak
     if nearest > UNSURVEYED_KM or peak > top + PEAK_MARGIN_DEGREES:

@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site.soil import (
@@ -25,7 +26,7 @@ from gridrisk.hazard.site.soil_checks import check_logs, impossible_d10
 from gridrisk.hazard.site.soil_names import SoilNames
 from gridrisk.io.boreholes.soil_cells import shared_length, soil_numbers
 from gridrisk.io.boreholes.soil_names import GRADING, warn_of_fractions
-from gridrisk.io.files.text import fold, shown, spelling
+from gridrisk.io.files.text import shown, spelling
 from gridrisk.io.tables.measures import Measure, set_aside, tell_of_columns
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import LAT, LON

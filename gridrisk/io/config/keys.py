@@ -9,7 +9,8 @@ from pydantic import BaseModel, BeforeValidator, ValidationError
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.models.source import pop_format
-from gridrisk.io.files.text import fold, shown
+from gridrisk.core.names import fold
+from gridrisk.io.files.text import shown
 
 R = TypeVar("R", bound=BaseModel)
 Key = tuple[str, ...]

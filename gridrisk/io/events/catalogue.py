@@ -7,12 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import event_columns
 from gridrisk.io.events.disaster_lists import earthquakes_of
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.io.files.text import fold
 from gridrisk.io.tables.measures import tell_of_columns
 from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.times.time_columns import find_times
@@ -30,7 +30,7 @@ DEATHS = (
 
 @dataclass(frozen=True)
 class Catalogue:
-    """Earthquakes with their tolls, NaN if unknown. `scored` marks each id's first row with a toll."""
+    """Earthquakes and their tolls, NaN if unknown. `scored` marks each id's first known toll."""
 
     events: list[Source]
     deaths: np.ndarray

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.events import event_columns
-from gridrisk.io.files.text import fold
 from gridrisk.io.tables.table import Table
 
 

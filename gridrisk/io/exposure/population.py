@@ -7,6 +7,7 @@ import numpy as np
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import not_people
@@ -37,7 +38,6 @@ from gridrisk.io.exposure.population_units import (
     unit_of,
 )
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat
 from gridrisk.io.layers.layer_files import LayerInputs, read_each
 from gridrisk.io.layers.sources import name_of

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.exposure import assets
 from gridrisk.io.exposure.population_units import names_density
-from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat
 from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table

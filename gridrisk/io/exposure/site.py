@@ -9,6 +9,7 @@ import xarray as xr
 from gridrisk.core.caller import option
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure.joining import join_fields
@@ -25,7 +26,6 @@ from gridrisk.hazard.site.increment import (
     vs30_increment_per_decade,
 )
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.io.files.text import fold
 from gridrisk.io.japan import jshis
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
 from gridrisk.io.rasters.raster import Raster

@@ -8,6 +8,7 @@ import numpy as np
 from gridrisk import data
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.names import fold
 from gridrisk.hazard.source.fault import Setting
 from gridrisk.hazard.source.rupture_checks import check_rupture
 from gridrisk.hazard.source.source import Source
@@ -30,8 +31,8 @@ def built_in() -> dict[str, Path]:
 
 def shipped(name: str) -> Path | None:
     """Return the file of the built-in fault of that name, in any case or width, or None."""
-    files = {text.fold(stem): path for stem, path in built_in().items()}
-    return files.get(text.fold(name))
+    files = {fold(stem): path for stem, path in built_in().items()}
+    return files.get(fold(name))
 
 
 def read_fault(

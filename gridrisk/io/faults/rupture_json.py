@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.source.fault import RUPTURE_KM_S, SCALING, Fault
 from gridrisk.hazard.source.source import Source, with_depth
 from gridrisk.io.events import shakemap_event
-from gridrisk.io.files.text import fold, shown
+from gridrisk.io.files.text import shown
 
 
 def parse(text: str, path: Path, notes: Notes) -> tuple[Source, list[str]]:

@@ -19,7 +19,7 @@ Member = tuple[Path, bytes | GridriskError]
 
 
 def is_bundle(path: Path, suffix: str) -> bool:
-    """Tell whether `path` is a folder, a tar archive, or a zip that holds files ending in `suffix`."""
+    """Tell whether `path` is a folder, a tar, or a zip that holds files ending in `suffix`."""
     name = path.name.lower()
     if path.is_dir() or name.endswith(_TAR):
         return True

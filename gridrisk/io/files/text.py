@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import code_pages
 
@@ -22,14 +23,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _UTF8_TEXT = re.compile(r"[\u0800-\uffff]{2}|[a-z][À-ž]|[À-ž][a-z]|[\u0370-\u06ff]{5}")
-_IGNORED_IN_NAMES = re.compile(r"[\s_\-\u2010-\u2015\u200b-\u200f\ufeff]")
 # "Ward 1 1" is not "Ward 11", so a space between digits stays.
 _IGNORED_IN_PLACES = re.compile(r"(?<!\d)\s|\s(?!\s*\d)|[\u200b-\u200f\ufeff\ufe00-\ufe0f]")
-
-
-def fold(name: str) -> str:
-    """Return `name` without its case, width, spaces, hyphens and underscores."""
-    return _IGNORED_IN_NAMES.sub("", unicodedata.normalize("NFKC", name).casefold())
 
 
 def spelling(name: str) -> str:
@@ -47,7 +42,7 @@ def shown(value: object) -> str:
 
 
 def unicode_encoding(data: bytes) -> str | None:
-    """Return the encoding that a byte-order mark shows or, for UTF-16, the pattern of zero bytes."""
+    """Detect an encoding by its byte-order mark or, for UTF-16, by the pattern of zero bytes."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import archives
-from gridrisk.io.files.text import fold
 from gridrisk.io.layers.sources import folder_refused, is_folder_of_files
 from gridrisk.io.rasters import raster
 from gridrisk.io.tables.table import SUFFIXES as TABLE_SUFFIXES

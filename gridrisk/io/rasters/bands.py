@@ -10,9 +10,9 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.files import archives
-from gridrisk.io.files.text import fold
 
 _LISTED = 24
 

@@ -8,12 +8,13 @@ import numpy as np
 import xarray as xr
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.files.text import fold, shown
+from gridrisk.io.files.text import shown
 from gridrisk.io.layers.sources import open_layer, split_name
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.shaking import acceleration

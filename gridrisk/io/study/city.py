@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.core.errors import GridriskError, unknown_name
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.files.text import fold
 from gridrisk.io.layers.layer_files import open_layers_of
 from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster

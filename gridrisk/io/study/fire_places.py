@@ -28,7 +28,7 @@ _LINE_BEYOND_LIMIT_M = 1.0
 
 
 def read_breaks(paths: list[Path], meshes: MeshSet, break_m: float, reading: Reading) -> Breaks:
-    """Read firebreaks from polygons, or lines with a `width_m`. Parts wider than `break_m` count."""
+    """Read firebreaks wider than `break_m` from polygons, or from lines with a `width_m`."""
     if not paths:
         return Breaks.on(meshes, None)
     crs = metric_crs(meshes.grid)

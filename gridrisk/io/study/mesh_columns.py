@@ -5,10 +5,10 @@ import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.exposure.population_units import names_density
-from gridrisk.io.files.text import fold
 from gridrisk.io.japan import estat, jshis
 from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster

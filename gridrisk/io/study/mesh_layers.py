@@ -187,7 +187,7 @@ def _factor(band: Raster, quantity: Quantity, notes: Notes) -> float:
 def _joined(
     ids: np.ndarray, codes: np.ndarray, values: np.ndarray, quantity: Quantity
 ) -> np.ndarray:
-    """Join values by mesh code. Smaller meshes are summed or averaged, and larger ones are split."""
+    """Join values by mesh code. Smaller meshes are summed or averaged; larger ones are split."""
     if np.array_equal(ids, codes):
         return values
     size, power = min(codes[0], ids[0]), -1 if quantity is VS30 else 1

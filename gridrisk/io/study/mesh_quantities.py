@@ -16,7 +16,7 @@ class Quantity(Measure):
     count: bool = False
 
     def numbers(self, table: Table, column: str, missing: bool = True) -> np.ndarray:
-        """Read the column. People without a unit take the thousands that the table's title states."""
+        """Read the column. People without a unit take any thousands that the title states."""
         if self.names[0] == "population" and not table.unit(column):
             return table.numbers(column, low=0, high=self.high, missing=missing, unit="people")
         return super().numbers(table, column, missing)

@@ -23,7 +23,7 @@ def class_key(text: str) -> str:
 def class_keys(
     table: Table, value_columns: Sequence[str], names: Sequence[str] = ()
 ) -> tuple[str, list[str]]:
-    """Return a look-up table's column of classes, which may go by one of `names`, and its classes."""
+    """Return a look-up table's column of classes, found by one of `names`, and its classes."""
     others = [column for column in table.columns if column not in value_columns]
     column = table.find("class", "code", *names) or (
         others[0] if others else table.require("class")

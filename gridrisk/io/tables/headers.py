@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.io.files.text import fold, shown
+from gridrisk.core.names import fold
+from gridrisk.io.files.text import shown
 from gridrisk.io.tables import units
 from gridrisk.io.tables.formats.subheaders import Subheaders
 
@@ -30,7 +31,7 @@ class Header:
     _found_bare: set[str] = field(default_factory=set)
 
     def find(self, names: Sequence[str]) -> str | None:
-        """Find the column for the first of `names` that matches in full, or else but for its unit."""
+        """Find the column of the first of `names` to match in full, or else but for its unit."""
         for bare, matches in enumerate((self._named, self._named_with_unit)):
             for name in names:
                 found = matches(name)

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
-from gridrisk.io.files.text import fold
 from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
 
@@ -44,7 +44,7 @@ class Measure:
             return None
 
     def find(self, table: Table) -> str | None:
-        """Find the quantity's column. One of words, such as a `density` of "loose", is passed over."""
+        """Find the quantity's column, passing over one of words, as a `density` of "loose"."""
         column = table.find(*self.names)
         if not column or fold(column) == fold(self.names[0]) or table.is_numeric(column):
             return column

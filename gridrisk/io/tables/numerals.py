@@ -101,7 +101,7 @@ def roman(text: str) -> float:
 
 
 def degrees(text: str, hemispheres: str) -> float:
-    """Parse a latitude ("NS") or longitude ("EW") such as 37.2S, 37°12′N or 北緯37.2度, or give NaN."""
+    """Parse a latitude ("NS") or longitude ("EW") such as 37°12′N or 北緯37.2度, or give NaN."""
     plain, sign = tidy(text).upper(), 0
     for letter, side in zip(hemispheres, (1, -1), strict=True):
         if not sign and (found := _HEMISPHERES[letter].fullmatch(plain)):
@@ -117,6 +117,6 @@ def degrees(text: str, hemispheres: str) -> float:
 
 
 def lost_digits(text: str) -> bool:
-    """Tell whether scientific notation gives fewer digits than the whole number has: 5.23667E+08."""
+    """Tell whether scientific notation, as in 5.23667E+08, has dropped a number's last digits."""
     found = re.fullmatch(r"\+?[0-9]*[.,]?([0-9]*)[eE]\+?([0-9]{1,3})", text)
     return found is not None and len(found[1]) < int(found[2])

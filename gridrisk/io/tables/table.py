@@ -12,13 +12,14 @@ from numpy.typing import NDArray
 
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.grid.meshes import jis
 from gridrisk.io.files import archives
 from gridrisk.io.files.frames import FramePath, full_name
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.io.files.text import decode, fold, shown
+from gridrisk.io.files.text import decode, shown
 from gridrisk.io.tables import numerals, totals, units
 from gridrisk.io.tables.columns import Column
 from gridrisk.io.tables.decimal_marks import DecimalMarks
@@ -269,7 +270,7 @@ class Table:
         return cells.checked(values, kind, low, high, missing)
 
     def _is_south_or_west(self, column: str, hemispheres: str, values: NDArray[np.float64]) -> bool:
-        """Tell whether a unit, as in `Latitude (S)`, says that the numbers lack their minus sign."""
+        """Tell whether a unit, as in `Latitude (S)`, says that numbers lack their minus sign."""
         stated = self.unit(column)
         southern = hemispheres == "NS" and fold(stated) == "s"
         if fold(stated) == "n" or not (southern or self._header.factor(column, stated, "deg") < 0):

@@ -141,7 +141,7 @@ def split(header: str, quantity: str | None = None) -> tuple[str, str]:
 
 
 def multiple_in(title: str) -> str:
-    """Return the thousands or millions that a title says a table is in, as in （単位：千人）; else ""."""
+    """Return the multiple that a title such as （単位：千人） states for its table, or ""."""
     for text in _IN_TITLE.findall(unicodedata.normalize("NFKC", title[:300]).casefold()):
         if (unit := parse(text)) and unit.quantity == "number" and unit.size > 1:
             return str(text).strip()

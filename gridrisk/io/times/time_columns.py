@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
-from gridrisk.io.files.text import fold
 from gridrisk.io.tables import numerals
 from gridrisk.io.tables.table import Table
 from gridrisk.io.times import time_zones

@@ -67,7 +67,7 @@ def is_zone(name: str) -> bool:
 
 
 def zone(name: str, notes: Notes) -> tzinfo:
-    """Return the zone of an abbreviation, an offset such as UTC+9, or a region such as Asia/Tokyo."""
+    """Look up a zone by its abbreviation, an offset such as UTC+9, or a name like Asia/Tokyo."""
     key = name.casefold()
     if key in _AMERICAN:
         notes.assume("times.american_zone", zone=key.upper(), hours=_HOURS[key])

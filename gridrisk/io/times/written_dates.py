@@ -69,7 +69,7 @@ class Written:
 
 
 def take_apart(text: str) -> Written | None:
-    """Find every date that `text` may mean, with its time and zone, or None if any part is unknown."""
+    """Find every date that `text` may mean, with its time and zone. An unknown part gives None."""
     if len(text) > _LONGEST:
         return None
     zones = time_zones.REGION.findall(text)

@@ -27,7 +27,7 @@ Shared = dict[int, dict[int, float]]
 def counted_once(
     polygons: Polygons, counts: np.ndarray, table: Table, notes: Notes, what: str = "people"
 ) -> PolygonCounts:
-    """Drop the `counts` of features that are copies or totals. Other overlaps are added and named."""
+    """Drop the `counts` of features that are copies or totals, and warn of other overlaps."""
     size, about = sizes(polygons), {"file": table.path.name, "what": quoted(what)}
     shared, kept = _shared(polygons, size), np.ones(len(counts), bool)
     for outer in sorted(shared, key=lambda feature: (size[feature], feature)):

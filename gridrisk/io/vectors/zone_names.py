@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridrisk.io.files.text import fold, spelling
+from gridrisk.core.names import fold
+from gridrisk.io.files.text import spelling
 from gridrisk.io.tables.table import Table
 
 # Columns of names that carry their level: GADM's NAME_2, and ADM2_EN, admin2Name_fr or adm2_name
@@ -51,7 +52,7 @@ class Naming:
 
 
 def naming(table: Table, chosen: str | None) -> Naming:
-    """Return the names in the column `chosen` or, without one, the finest real names in the table."""
+    """Read the names in the column `chosen` or, without one, the table's finest real names."""
     levels, code = _hierarchy(table)
     column = table.require(chosen) if chosen else _guess(table, levels)
     if column is None:
@@ -88,7 +89,7 @@ def _matching(table: Table, pattern: str) -> list[str]:
 
 
 def _hierarchy(table: Table) -> tuple[list[str], str | None]:
-    """Return the columns of names from the coarsest to the finest, and the finest's code, if known."""
+    """List the columns of names from coarsest to finest, and the finest one's code, if known."""
     for names, code in _HIERARCHIES:
         if any(_matching(table, fold(name)) for name in names[-2:]):
             found = [column for name in names for column in _matching(table, fold(name))]
@@ -109,7 +110,7 @@ def _code_of_level(table: Table, column: str) -> str | None:
 
 
 def _finest(rows: list[tuple[str, ...]], levels: list[str]) -> tuple[list[str], tuple[str, ...]]:
-    """Return each row's finest name, and the columns that gave any. A ward is named with its city."""
+    """Return each row's finest name, and the columns used. A ward is named with its city."""
     names, used = [], set()
     for row in rows:
         filled = [place for place, name in enumerate(row) if not _NO_NAME.fullmatch(name)]

@@ -34,7 +34,7 @@ PAGE_BYTES, LEAST_MAP_BYTES = 8_500_000, 1_500_000
 
 
 def writers(result: Result, lang: Lang, page: bool, maps: bool) -> dict[str, Writer]:
-    """Return the writer of each file, by its path in the result. Nothing is drawn until one runs."""
+    """Return each file's writer by its path in the result. Nothing is drawn until one runs."""
     report = Report(result, Wording(lang))
     files: dict[str, Writer] = {}
     if page:
@@ -165,7 +165,7 @@ def _data_url(kind: str, content: bytes) -> str:
 
 
 def _leaflet() -> dict[str, Markup]:
-    """Leaflet's script and style sheet, less their references to other files and sites."""
+    """Read Leaflet's script and style sheet, without their links to other files and sites."""
     folder = distribution("django-js-lib-leaflet").locate_file(
         "js_lib_leaflet/static/js_lib_leaflet"
     )

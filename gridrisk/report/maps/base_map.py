@@ -124,7 +124,7 @@ def _towns(result: Result, frame: Frame) -> list[Name]:
 
 
 def _zone_names(names: list[str], zones: np.ndarray, frame: Frame) -> list[Name]:
-    """Place each zone's name where its visible part has most room, unless that would crowd the map."""
+    """Place each zone's name where it has most room, unless the names would crowd the map."""
     if len(zones) > MOST_NAMED:
         return []
     simple = shapely.make_valid(shapely.simplify(zones, frame.half_km / 200), method="structure")

@@ -34,7 +34,7 @@ def wrapped(text: str, ems: float, most: int) -> list[str]:
 
 
 def beside(x: float, y: float, half: float, em: float) -> list[Box]:
-    """List the places beside a town for its name, which is `half` as wide each way, the best first."""
+    """List the places beside a town for a name that is `half` as wide each way, best first."""
     return [
         _box(x + across * (half + gap * em), y + up * (0.6 + gap) * em, half, em)
         for gap in (0.5, 1.2)

@@ -155,7 +155,7 @@ def _ems(points: float) -> float:
 
 
 def _png(image: Image.Image, style: Style, dpi: int) -> bytes:
-    """Encode a PNG with a palette, which takes a third of the bytes and keeps each class's colour."""
+    """Encode a PNG with a palette, which takes a third of the bytes and keeps exact colours."""
     rough = image.convert("RGB").quantize(ROUGH_COLOURS, Image.Quantize.FASTOCTREE)
     indices, palette = np.array(rough), (rough.getpalette() or [])[: 3 * ROUGH_COLOURS]
     pixels = np.asarray(image).view(np.uint32)[..., 0]

@@ -22,7 +22,7 @@ EDGE_DEGREES = 0.1
 
 
 def isoseismals(result: Result) -> Features:
-    """Lines at every half degree, traced on the intensity layer, so they include the soil."""
+    """Trace a line at every half degree on the intensity layer, which includes the soil."""
     grid = result.grid
     step = math.ceil(math.sqrt(grid.size / TRACED_CELLS))
     values = result.shared.layers["intensity"][::step, ::step]
@@ -39,7 +39,7 @@ def isoseismals(result: Result) -> Features:
 
 
 def extent(result: Result) -> Features:
-    """Without its edge, ground off the grid would look like ground without deaths."""
+    """Outline the grid, so that ground beyond it is not taken for ground without deaths."""
     box = shapely.box(*Region.of_grid(result.grid).bounds)
     return {"cells": np.array([result.grid.size])}, np.array([box.segmentize(box.length / 200)])
 

@@ -59,7 +59,7 @@ class Vector:
 
 
 def vectors(result: Result, frame: Frame, lang: Lang) -> list[Vector]:
-    """List the vector layers. Cells or meshes come first, since many readers open only the first."""
+    """List the vector layers. Cells or meshes lead, since many readers open only the first."""
     tables = _cells(result, lang) if result.meshes is None else _meshes(result, lang)
     return [*tables, *_zones(result, lang), *_overlays(result, frame, lang)]
 

@@ -57,23 +57,23 @@ def event_losses(
         *(np.zeros(count), np.zeros(count), np.full(count, -np.inf), np.zeros(count)),
     )
     for number, window in enumerate(windows, 1):
-        patch, statistics = exposure.patch(window)
+        exposed, statistics = exposure.tile(window)
         counted += [statistics] if statistics else []
-        deaths = patch.population * np.float32(0)  # unknown stays unknown
-        if (patch.population > 0).any():
-            tile = _Tile.of(models, patch)
+        deaths = exposed.population * np.float32(0)  # unknown stays unknown
+        if (exposed.population > 0).any():
+            tile = _Tile.of(models, exposed)
             parts = batches(np.flatnonzero(tile.cells.within(events.lon, events.lat, reaches.km)))
             stage = "Estimating" + f", tile {number} of {len(windows)}" * (len(windows) > 1)
             sums = np.zeros(len(tile.cells.index))
             work = partial(_batch, tile, reaches.site_peak)
             results = workers.map(stage, work, [events.take(rows) for rows in parts])
             for rows, (tolls, hit, dead) in zip(parts, results, strict=True):
-                losses.add(rows, tolls, patch.districts.countries if patch.districts else [])
+                losses.add(rows, tolls, exposed.classes.countries if exposed.classes else [])
                 sums[hit] += dead
             deaths.flat[tile.cells.index] = sums
-        losses.population[window.slices] = patch.population
+        losses.population[window.slices] = exposed.population
         losses.deaths_per_year[window.slices] = deaths
-    return losses, exposure.census or reduce(operator.add, counted)
+    return losses, exposure.statistics or reduce(operator.add, counted)
 
 
 @dataclass(frozen=True)
@@ -86,22 +86,22 @@ class _Tile:
     types: tuple[str, ...]
 
     @classmethod
-    def of(cls, models: EventModels, patch: ExposureTile) -> "_Tile":
-        chain, districts, shape = models.chain, patch.districts, patch.grid.shape
-        types, shares = patch.types, patch.shares
+    def of(cls, models: EventModels, exposed: ExposureTile) -> "_Tile":
+        chain, classes, shape = models.chain, exposed.classes, exposed.grid.shape
+        types, shares = exposed.types, exposed.shares
         if not chain.deaths_by_type:
             types, shares = types[:1], np.ones(1)
         varying = shares.ndim == 3
         cells = Inhabited.of(
-            patch.grid,
-            patch.population,
+            exposed.grid,
+            exposed.population,
             shares if varying else None,
-            np.broadcast_to(patch.site, shape),
-            districts.index if districts else np.broadcast_to(0, shape),
+            np.broadcast_to(exposed.site, shape),
+            classes.index if classes else np.broadcast_to(0, shape),
         )
-        mixes = np.zeros((len(districts.settlements) if districts else 1, len(types)))
+        mixes = np.zeros((len(classes.settlements) if classes else 1, len(types)))
         mixes[:] = 0 if varying else shares
-        countries, factors = districts.countries if districts else [], None
+        countries, factors = classes.countries if classes else [], None
         if isinstance(chain.fatality, Regional):
             tables, factors = chain.table(types)[None], chain.country_factors(countries)
         else:

@@ -112,7 +112,7 @@ def run(source: SettingsInput, reading: Reading, workers: Workers) -> Assessment
     sources = [scenario.facts for scenario in scenarios]
     faults = [each.source if isinstance(each.source, Source) else None for each in scenarios]
     assessment = Assessment(study, curves, town, ground, sources, faults, results, limits, arrival)
-    _caution(assessment, notes)
+    _check(assessment, notes)
     return assessment
 
 
@@ -184,7 +184,7 @@ def ranked(
     return in_batches(results["pga_gal"].shape[1], rank)
 
 
-def _caution(assessment: Assessment, notes: Notes) -> None:
+def _check(assessment: Assessment, notes: Notes) -> None:
     results, toll = assessment.results, assessment.curves.deaths.total
     for index, name in enumerate(assessment.names):
         unshaken = np.isnan(results["pga_gal"][index])

@@ -12,6 +12,7 @@ import pandas as pd
 
 from gridrisk import data
 from gridrisk.core.errors import unknown_name
+from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import GEOD
 from gridrisk.grid.meshes.mesh_set import MeshSet
@@ -25,7 +26,7 @@ from gridrisk.hazard.spectra.strong_motion import (
 from gridrisk.io.boreholes.reader import read_soil
 from gridrisk.io.config.sections import read_section
 from gridrisk.io.files.reading import Reading
-from gridrisk.io.files.text import fold, shown, spelling
+from gridrisk.io.files.text import shown, spelling
 from gridrisk.io.study.city import City
 from gridrisk.io.study.study_file import Study
 from gridrisk.io.tables.measures import set_aside
@@ -148,7 +149,7 @@ def assign_ground(study: Study, city: City, fill_m: np.ndarray, reading: Reading
 
 
 def _logs(study: Study, city: City, reading: Reading) -> tuple[Profiles, np.ndarray, np.ndarray]:
-    """Read the profiles, find each mesh's, and tell whether it was named for it or drilled in it."""
+    """Read the profiles, find each mesh's, and tell whether it is named or drilled there."""
     settings, meshes, named = study.settings, city.meshes, city.texts["profile"]
     if settings.soil is None:
         if (named != "").any():

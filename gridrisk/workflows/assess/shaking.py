@@ -68,7 +68,7 @@ class ScenarioMotion:
             pga_gal[part], pl[part], strained[part], doubtful[part], noted = found
             notes.extend(noted)
         if fault:
-            self._caution(pga_gal, strained, notes)
+            self._check(pga_gal, strained, notes)
         if doubtful.any():
             notes.warn(
                 "ground.doubtful_pl",
@@ -78,7 +78,7 @@ class ScenarioMotion:
             )
         return pga_gal, pl
 
-    def _caution(self, pga_gal: np.ndarray, strained: np.ndarray, notes: Notes) -> None:
+    def _check(self, pga_gal: np.ndarray, strained: np.ndarray, notes: Notes) -> None:
         if strained.any():
             notes.warn(
                 "ground.strained",

@@ -20,7 +20,7 @@ from gridrisk.io.study.study_file import Study
 from gridrisk.loss.fire.burning import ALL_BREAK, Fire
 from gridrisk.loss.fire.outbreaks import PREMISES
 from gridrisk.loss.fire.speed import even_gap_m
-from gridrisk.loss.wooden_houses import Stock, retrofitted
+from gridrisk.loss.wooden_houses import Stock, completed_stock, retrofitted
 from gridrisk.workflows.assess.checks import check_houses, check_units
 from gridrisk.workflows.assess.pieces import batches
 
@@ -153,8 +153,8 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
     alike = all(np.isnan(layer).all() for layer in layers)
     own = np.array([layer[:1] if alike else layer for layer in layers])
     stated, given = np.nansum(own, axis=0), ~np.isnan(own)
-    rest = np.array([usual.get(name, 0.0) for name in classes], float)[:, None] * ~given
-    open_pct = rest.sum(axis=0)
+    usual_pct = np.array([usual.get(name, 0.0) for name in classes], float)
+    open_pct = usual_pct @ ~given
     wrong = (stated > 100 + _ROUNDING_PCT) | ((stated < 100 - _ROUNDING_PCT) & (open_pct == 0))
     if wrong.any():
         raise study.error(
@@ -162,8 +162,9 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
             f"in mesh {city.meshes.ids[wrong.argmax()]}, {', '.join(f'{c}_pct' for c in classes)} "
             f"add up to {stated[wrong.argmax()]:g}, not 100.",
         )
-    rest *= np.maximum(100 - stated, 0) / np.where(open_pct > 0, open_pct, 1)
-    if not settings.stock_pct and (assumed := rest.any(axis=0)).any():
+    shares = completed_stock(own, usual_pct)
+    rest = np.where(given, 0, shares)
+    if not settings.stock_pct and (assumed := rest.sum(axis=0) > 0).any():
         each = (Note("study.share", pct=pct, name=quoted(name)) for name, pct in usual.items())
         parts = reduce(lambda first, rest: Note("study.ratio", first=first, rest=rest), each)
         notes.assume("study.default_stock", meshes=some(assumed), parts=parts)
@@ -172,7 +173,6 @@ def _stock(study: Study, city: City, curves: Curves, notes: Notes) -> Stock:
     elif settings.stock_pct and given.any():
         replaced = ", ".join(np.compress(given.any(axis=1), classes))
         notes.assume("study.stock_replaced", classes=replaced)
-    shares = np.where(given, own, rest)
     stock = dict(zip(classes, shares / shares.sum(axis=0), strict=True))
     for name in (name for name, pct in retrofit.items() if pct):
         if name == target or not stock[name].any():

@@ -19,7 +19,7 @@ from gridrisk.io.files.reading import TableInput
 from gridrisk.io.surveys.fit_tables import input_name
 from gridrisk.loss import regional
 from gridrisk.loss.fragility import DamageScore
-from gridrisk.loss.uncertainty import ErrorDistribution
+from gridrisk.loss.uncertainty import CalibratedError
 from gridrisk.workflows.fit.fitting import FitRun, near
 from gridrisk.workflows.options import kinds
 from gridrisk.workflows.options.verb import verb
@@ -121,7 +121,7 @@ def _places(events: list[Source]) -> dict[str, Any]:
 
 def _models(
     fit: Fitted,
-    spread: ErrorDistribution,
+    spread: CalibratedError,
     record: TollRecord,
     places: dict[str, Any],
     credit: dict[str, Any],

@@ -51,16 +51,16 @@ def zone_tolls(
     notes, deaths = reading.notes, read_tolls(source, reading)
     run, zones = _run(source, options, fatality, collapse, reading)
     facts = summary.summarise(run, None)
-    _caution(run, zones, notes)
+    _check(run, zones, notes)
     _name_idle_buildings(options, run, notes)
 
-    whole, _ = run.exposure.patch(run.grid.whole)
+    whole, _ = run.exposure.tile(run.grid.whole)
     start, rise = np.moveaxis(run.chain.table(whole.types)[..., :2], -1, 0)
     sums = zone_sums(
         run.motion.on(run.grid),
         run.grid,
         (whole.population, whole.shares, whole.site),
-        whole.districts.index if whole.districts and run.exposure.world_buildings else None,
+        whole.classes.index if whole.classes and run.exposure.world_buildings else None,
         by_people(zones.polygons, run.people),
         len(deaths),
         powers(np.clip([start, start + rise], 0, 100)),
@@ -102,7 +102,7 @@ def zone_tolls(
     return frame[kept], unit_deaths[kept], record
 
 
-def _caution(run: scenario.Run, zones: Zones, notes: Notes) -> None:
+def _check(run: scenario.Run, zones: Zones, notes: Notes) -> None:
     """Give those warnings of an estimate that bear on the zones."""
     if run.layers.label:
         notes.warn(quoted(run.layers.label))

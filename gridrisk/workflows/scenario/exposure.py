@@ -25,7 +25,7 @@ class ExposureTile:
     types: tuple[str, ...]
     shares: np.ndarray
     site: np.ndarray
-    districts: SettlementClasses | None
+    classes: SettlementClasses | None
     unbuilt: np.ndarray | None
 
 
@@ -33,8 +33,8 @@ class ExposureTile:
 class Exposure:
     """The layers of a run. `mix` and `site` are the shares and the increment, if they are uniform.
 
-    Otherwise they come from the overlay's fields or, with `world_buildings`, from each district.
-    `census` is set where the layers had to be read beforehand, and `held` if they are one tile.
+    Otherwise they come from the overlay's fields or, with `world_buildings`, from each class.
+    `statistics` is set where the layers had to be read beforehand, and `held` if they are one tile.
     """
 
     overlay: Overlay
@@ -46,7 +46,7 @@ class Exposure:
     world_buildings: bool
     world_people: bool
     by_country: bool
-    census: TileStatistics | None
+    statistics: TileStatistics | None
     given: Population | None
     held: ExposureTile | None = None
 
@@ -68,13 +68,13 @@ class Exposure:
         mix = shares if isinstance(shares, np.ndarray) else None
         increment = site if isinstance(site, float) else None
         only = overlay.tile(overlay.grid.whole) if len(overlay.windows) == 1 else None
-        census = TileStatistics.of(only) if only else None
-        if mix is None and census is None and (workers or layers.buildings.assumed):
-            census = _counted(overlay, workers or SERIAL)
-        if census:
-            census.check_overlap(overlay)
-            types, mix = census.buildings(layers.buildings)
-            if (spread := census.fields.get("site")) and spread.constant is not None:
+        statistics = TileStatistics.of(only) if only else None
+        if mix is None and statistics is None and (workers or layers.buildings.assumed):
+            statistics = _counted(overlay, workers or SERIAL)
+        if statistics:
+            statistics.check_overlap(overlay)
+            types, mix = statistics.buildings(layers.buildings)
+            if (spread := statistics.fields.get("site")) and spread.constant is not None:
                 increment = float(spread.constant[0])
             varying = [name for name, v in (("buildings", mix), ("site", increment)) if v is None]
             overlay = replace(overlay, fields={name: overlay.fields[name] for name in varying})
@@ -90,7 +90,7 @@ class Exposure:
             from_world,
             layers.world_year is not None,
             from_world or by_country,
-            census,
+            statistics,
             layers.population and replace(layers.population, counts=overlay.people),
         )
         return replace(exposure, held=exposure._ready(only, overlay.grid)) if only else exposure
@@ -99,46 +99,48 @@ class Exposure:
     def grid(self) -> Grid:
         return self.overlay.grid
 
-    def patch(self, window: Window) -> tuple[ExposureTile, TileStatistics | None]:
+    def tile(self, window: Window) -> tuple[ExposureTile, TileStatistics | None]:
         """Read a window of `overlay.windows` or the whole grid, with its statistics if there are
         none.
         """
         if self.held:
             return self.held, None
         tile = self.overlay.tile(window)
-        census = None if self.census else TileStatistics.of(tile)
-        return self._ready(tile, self.grid.cut(window)), census
+        statistics = None if self.statistics else TileStatistics.of(tile)
+        return self._ready(tile, self.grid.cut(window)), statistics
 
     def _ready(self, tile: Tile, grid: Grid) -> ExposureTile:
         people, shares, unbuilt = tile.population, self.mix, None
-        districts = SettlementClasses.of(grid) if self.by_country else None
-        if districts and self.world_buildings:
-            shares = districts.mixes
+        classes = SettlementClasses.of(grid) if self.by_country else None
+        if classes and self.world_buildings:
+            shares = classes.mixes
             unbuilt = people == 0 if self.world_people else None  # the sea has no buildings
         elif shares is None:
             shares = tile.fields["buildings"]
             if (unknown := np.isnan(shares[0])).any():
                 unbuilt = unknown & ~(people > 0)
                 shares[:, unknown] = self._average[:, None] if (unknown != unbuilt).any() else 0
-            if self.census and len(self.types) < len(shares):
-                shares = shares[self.census.fields["buildings"].present]
+            if self.statistics and len(self.types) < len(shares):
+                shares = shares[self.statistics.fields["buildings"].present]
         site = np.asarray(self.site)
         if self.site is None:
             site = np.nan_to_num(tile.fields["site"][0] * np.float32(self.site_factor), copy=False)
-        return ExposureTile(grid, people, self.types, shares, site, districts, unbuilt)
+        return ExposureTile(grid, people, self.types, shares, site, classes, unbuilt)
 
     @cached_property
     def _average(self) -> np.ndarray:
         """The mix of the people whose buildings are known."""
-        spread = (self.census or _counted(self.overlay, SERIAL)).fields["buildings"]
+        spread = (self.statistics or _counted(self.overlay, SERIAL)).fields["buildings"]
         mix = spread.by_people if spread.by_people.any() else spread.present
         return np.asarray(mix / mix.sum())
 
-    def totals(self, census: TileStatistics, own_people: bool, notes: Notes) -> dict[str, float]:
+    def totals(
+        self, statistics: TileStatistics, own_people: bool, notes: Notes
+    ) -> dict[str, float]:
         """Return the summary's `population`, with every warning about the layers."""
-        totals = census.totals(self.overlay, notes)
+        totals = statistics.totals(self.overlay, notes)
         if own_people:
-            census.check_people(self.given, self.grid, notes)
+            statistics.check_people(self.given, self.grid, notes)
         if self.generic and self.mix is not None:
             mix = zip(self.types, self.mix * 100, strict=True)
             notes.warn(
@@ -147,14 +149,14 @@ class Exposure:
             )
         return totals
 
-    def soil(self, census: TileStatistics) -> "AppliedIncrement":
+    def soil(self, statistics: TileStatistics) -> "AppliedIncrement":
         if self.site is not None:
             return AppliedIncrement(self.site, self.site, self.site, True)
-        spread, factor = census.fields["site"], self.site_factor
+        spread, factor = statistics.fields["site"], self.site_factor
         if spread.constant is not None:
-            return replace(self, site=float(spread.constant[0]) * factor).soil(census)
+            return replace(self, site=float(spread.constant[0]) * factor).soil(statistics)
         peak = np.fmax(spread.high[0], 0) if spread.has_gaps else spread.high[0]
-        means = census.site_sums * factor / (self.grid.size, max(census.inhabited, 1))
+        means = statistics.site_sums * factor / (self.grid.size, max(statistics.inhabited, 1))
         return AppliedIncrement(float(means[0]), float(means[1]), float(peak) * factor, False)
 
 

@@ -226,7 +226,7 @@ def shake(
     windows = exposure.overlay.windows
     work = partial(shake_tile, motion.on(exposure.grid), chain, names, exposure)
     maps = {name: blank(exposure.grid.shape, workers.scratch) for name in names}
-    tally, statistics = None, exposure.census
+    tally, statistics = None, exposure.statistics
     results = workers.map("Shaking", work, windows)
     for window, (found, part, counted) in zip(windows, results, strict=True):
         for name, layer in maps.items():
@@ -242,13 +242,13 @@ def shake_tile(
     shaking: Shaking, chain: Chain, names: tuple[str, ...], exposure: Exposure, window: Window
 ) -> tuple[dict[str, np.ndarray], Tally, TileStatistics | None]:
     """Run the kernel on one window of the grid that `shaking` covers."""
-    tile, statistics = exposure.patch(window)
-    countries = tile.districts.countries if tile.districts else []
+    tile, statistics = exposure.tile(window)
+    countries = tile.classes.countries if tile.classes else []
     found = gridded.losses(
         replace(shaking, places=shaking.places.cut(window)),
         consequences.rate_tables(chain, tile.types, countries),
         *(tile.population, tile.shares, tile.site),
-        tile.districts.index if tile.districts else None,
+        tile.classes.index if tile.classes else None,
         gridded.row_flare(tile.grid),
         [each.most_per_person for each in chain.consequences],
     )

@@ -93,7 +93,7 @@ def test_blocks_hold_whole_years():
 
 def test_a_known_spread_is_recovered_and_its_range_holds_70_percent():
     rng = np.random.default_rng(0)
-    truth = uncertainty.ErrorDistribution(offset=(-2, -2, -1, -1), sd=(2, 2, 2.5, 2.5), power=0.08)
+    truth = uncertainty.CalibratedError(offset=(-2, -2, -1, -1), sd=(2, 2, 2.5, 2.5), power=0.08)
     expected = 10 ** rng.uniform(-1, 4, 3000)
     tolls = uncertainty.toll(truth, expected, rng.standard_normal(3000)).round()
     found = fit_spread(expected, tolls, np.full(3000, 6.0))

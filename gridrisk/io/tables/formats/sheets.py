@@ -14,10 +14,11 @@ from numpy.typing import NDArray
 
 from gridrisk.core import limits
 from gridrisk.core.errors import GridriskError
+from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.files.frames import full_name
-from gridrisk.io.files.text import fold, shown
+from gridrisk.io.files.text import shown
 from gridrisk.io.tables import numerals, units
 from gridrisk.io.tables.rows import RowNames
 
@@ -90,7 +91,7 @@ def header_names(row: Sequence[str]) -> list[str]:
 
 
 def is_tag_row(row: Sequence[str]) -> bool:
-    """Tell whether a row holds only tags of the Humanitarian Exchange Language, such as #geo+lat."""
+    """Tell whether a row holds only Humanitarian Exchange Language tags, such as #geo+lat."""
     tags = [cell.strip() for cell in row if cell.strip()]
     return len(tags) > 1 and all(map(_HXL_TAG.fullmatch, tags))
 

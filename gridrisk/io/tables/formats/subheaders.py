@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from gridrisk.io.files.text import fold
+from gridrisk.core.names import fold
 from gridrisk.io.tables import numerals, units
 from gridrisk.io.tables.formats.sheets import Sheet, cell_text, count_numbers, is_tag_row
 
