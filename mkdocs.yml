@@ -18,6 +18,7 @@ theme:
 
 markdown_extensions:
   - admonition
+  - attr_list
   - pymdownx.superfences
   - pymdownx.highlight
   - toc:
@@ -46,3 +47,73 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - GIS analyst: tutorials/analyst.md
+      - City planner: tutorials/planner.md
+      - Researcher: tutorials/researcher.md
+      - Notebooks:
+          - notebooks/1-rapid-estimate.md
+          - notebooks/2-tangshan.md
+          - notebooks/3-xia-mortality.md
+          - notebooks/4-nagoya.md
+  - How-to guides:
+      - how-to/estimate.md
+      - how-to/annual.md
+      - how-to/assess.md
+      - how-to/fit.md
+      - how-to/python.md
+      - how-to/qgis.md
+      - how-to/report.md
+      - how-to/large-grids.md
+      - how-to/clusters.md
+  - Methods:
+      - Deaths from intensity:
+          - methods/calibration.md
+          - methods/uncertainty.md
+          - methods/world.md
+          - methods/papers.md
+          - methods/fit-results.md
+      - A city:
+          - methods/strong-motion.md
+          - methods/site-response.md
+          - methods/irregular-ground.md
+          - methods/liquefaction.md
+          - methods/city-loss.md
+          - methods/fire.md
+          - methods/fukui-1948.md
+  - Reference:
+      - Python API:
+          - reference/api/verbs.md
+          - reference/api/hazard.md
+          - reference/api/loss.md
+      - Models and sources:
+          - reference/models.md
+          - reference/coefficients.md
+          - reference/glossary.md
+          - reference/bibliography.md
+          - reference/credits.md
+      - Input for an estimate:
+          - formats/population.md
+          - formats/buildings.md
+          - formats/soil.md
+          - formats/zones.md
+          - formats/events.md
+          - formats/shakemap.md
+          - formats/intensity.md
+          - formats/stack.md
+      - Input for a city:
+          - formats/study.md
+          - formats/faults.md
+          - formats/boreholes.md
+          - formats/sections.md
+      - Any input:
+          - formats/tables.md
+          - formats/several-files.md
+          - formats/mesh-tables.md
+      - Output and scale:
+          - formats/results.md
+          - reference/limits.md
+          - reference/performance.md
+  - Contributing:
+      - contributing/architecture.md
+      - contributing/fuzzing.md

@@ -44,3 +44,19 @@ def test_the_commands_run_and_make_the_files_that_the_text_names(reader, tmp_pat
     assert [name for name in named if not Path(name).is_file()] == []
     links = re.findall(r"\]\(([^)#]+)", text)
     assert [link for link in links if not (TUTORIALS / link).is_file()] == []
+
+
+@pytest.mark.parametrize("page", ["docs/how-to/python.md", "README.md"])
+def test_the_python_examples_run_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text = (TUTORIALS.parents[1] / page).read_text(encoding="utf-8")
+    blocks = [block for _, language, block in _BLOCK.findall(text) if language == "python"]
+    assert blocks
+    exec("\n".join(blocks), {})
+
+
+@pytest.mark.parametrize("page", ["README.md", "CONTRIBUTING.md"])
+def test_the_links_outside_the_site_lead_somewhere(page):
+    root = TUTORIALS.parents[1]
+    links = re.findall(r"\]\((?!http)([^)#]+)", (root / page).read_text(encoding="utf-8"))
+    assert links and [link for link in links if not (root / link).exists()] == []
