@@ -39,7 +39,7 @@ def test_the_commands_run_and_make_the_files_that_the_text_names(reader, tmp_pat
             (name,) = re.findall(r"Save this as `(.+?)`", prose)
             Path(name).write_text(block, encoding="utf-8")
 
-    named = re.findall(r"`([\w/]+\.[a-z]+)`", text)
+    named = re.findall(r"`(?!gridrisk\.)([\w/]+\.[a-z]+)`", text)
     assert named
     assert [name for name in named if not Path(name).is_file()] == []
     links = re.findall(r"\]\(([^)#]+)", text)

@@ -1,7 +1,9 @@
 """A note: one thing that a run tells its reader, held as a code and fields.
 
-The code "area.name" is worded by the table `name` of ``data/notes/area.toml``, which has an `en`
-and, where a report can show the note, a `ja`. The wording is a format string with three additions:
+The code "area.name" is worded by the table `name` in the file ``area.toml`` under ``data/notes``.
+It has an `en` and, where a report can show the note, a `ja`.
+
+The wording is a format string with three additions:
 
 - ``{option[zone_name]}`` or ``{option[fatality pager]}`` is an option in the caller's spelling.
 - ``{count:mesh|meshes}`` is the first word if the field is 1 or True, and the second otherwise.
@@ -79,9 +81,8 @@ def _plain(value: Any) -> Any:
 @cache
 def catalogue(area: str) -> dict[str, Any]:
     """Load the wordings of one area."""
-    if not area.isidentifier():
-        raise KeyError(area)
-    return data.load(f"notes/{area}")
+    files = {path.stem: path for path in (data.FOLDER / "notes").rglob("*.toml")}
+    return data.load(files[area].relative_to(data.FOLDER).with_suffix("").as_posix())
 
 
 def _worded(code: str, fields: Mapping[str, Any], lang: Lang) -> str:

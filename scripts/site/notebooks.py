@@ -3,6 +3,7 @@
 The notebooks are stored without output. A cell that raises an error fails the build.
 """
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -22,6 +23,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
             ExecutePreprocessor(timeout=900).preprocess(notebook, {"metadata": {"path": folder}})
         page, made = MarkdownExporter().from_notebook_node(notebook, {"unique_key": path.stem})
         page = page.replace('<table border="1" class="dataframe">', "<table>")  # the theme's style
+        page = re.sub(r"\S*ipykernel_\S+ (\w+Warning: .*)\n.*", r"\1", page)  # no temporary path
         for name, content in {f"{path.stem}.md": page, **made["outputs"]}.items():
             files.append(File.generated(config, f"notebooks/{name}", content=content))
     return files

@@ -13,7 +13,7 @@ from gridrisk.core.note import Note, catalogue, quoted, restored
 from gridrisk.core.notes import Notes, tell_once
 
 ROOT = Path(gridrisk.__file__).parent
-AREAS = [path.stem for path in (ROOT / "data/notes").glob("*.toml") if path.stem != "quotations"]
+AREAS = [path.stem for path in (ROOT / "data/notes").rglob("*.toml") if path.stem != "quotations"]
 WORDINGS = {f"{area}.{name}": each for area in AREAS for name, each in catalogue(area).items()}
 NODES = [
     (path.relative_to(ROOT), node)
@@ -48,6 +48,10 @@ def test_every_note_in_the_source_has_a_wording_and_gives_its_fields():
                 assert None in given or needed <= given, where
                 checked += 1
     assert checked > 200
+
+
+def test_no_two_areas_share_a_name():
+    assert len(set(AREAS)) == len(AREAS)
 
 
 def test_no_wording_is_unused():

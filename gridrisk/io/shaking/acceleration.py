@@ -7,13 +7,13 @@ import numpy as np
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.hazard.spectra.strong_motion import FAINT_GAL, MAX_PGA_GAL
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables import units
 
-MAX_PGA_GAL = 5000.0
 UNITS = ("gal", "g", "%g", "m/s2", "ln(g)")
-# Assumed: strong shaking is a number under 15 if written in g or m/s², and under 200 in %g.
-FAINT_GAL, WEAK_GAL = 15.0, 200.0
+# Assumed: strong shaking is a number under this if it is written in %g.
+WEAK_GAL = 200.0
 # Only a handful of records anywhere exceed this.
 EXTREME_GAL = 2500.0
 
