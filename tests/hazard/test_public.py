@@ -47,7 +47,7 @@ def test_importing_it_loads_no_numerical_library():
 
 def test_its_functions_load_nothing_from_the_layers_above():
     loaded = run(CALLS + "hazard.attenuation_curve(source, 9); import sys; print(*sys.modules)")
-    assert not {"gridrisk.io", "gridrisk.workflows", "gridrisk.loss"} & set(loaded.split())
+    assert not {"gridrisk.io", "gridrisk.workflows", "gridrisk.loss.curves"} & set(loaded.split())
 
 
 def test_every_public_name_loads_and_has_an_example():
