@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from gridrisk import data as shipped
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.layout import CellSize
 from gridrisk.hazard.site.soil import pack
@@ -29,7 +30,7 @@ from gridrisk.io.files.reading import Reading
 from gridrisk.io.shaking.intensity import read_intensity
 from gridrisk.io.shaking.shakemap import read_shakemap
 from gridrisk.io.study.study_file import read_study
-from gridrisk.io.tables import decimals, numerals, units
+from gridrisk.io.tables import decimals, numerals
 from gridrisk.io.tables.table import read_table
 from gridrisk.io.times.dates import parse_time
 

@@ -10,11 +10,18 @@ from numpy.typing import ArrayLike
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
+from gridrisk.core.units import factor as unit_factor
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Values: TypeAlias = "ArrayLike | xr.DataArray"
+
+
+_UNITS = {
+    **{"_m_s": "m/s", "_t_m3": "t/m3", "_pct": "%", "_hz": "Hz", "minutes": "min"},
+    **{f"_{unit}": unit for unit in ("gal", "km", "m", "mm", "m3", "s")},
+}
 
 
 class Argument(NamedTuple):
@@ -29,8 +36,23 @@ class Argument(NamedTuple):
     high: float = math.inf
     endless: bool = False
 
+    def check_units(self) -> None:
+        """Refuse a DataArray whose `units` are not those that end the argument's name.
+
+        It is not converted, because xarray keeps the attribute of values that a caller has scaled.
+        """
+        stated = str(getattr(self.values, "attrs", {}).get("units", ""))
+        wanted = next((unit for end, unit in _UNITS.items() if self.name.endswith(end)), "")
+        same = stated.casefold() == wanted.casefold()
+        if stated and wanted and not same and unit_factor(stated, wanted) != 1:
+            raise GridriskError(
+                f"`{self.name}` must be in {wanted}, but its `units` attribute is '{stated}'. "
+                "Convert the values, and correct the attribute."
+            )
+
     def array(self) -> np.ndarray:
         """Return the values as float64, with NaN where they are masked or missing."""
+        self.check_units()
         values = self.values
         try:
             if type(values).__module__.startswith("pandas") and hasattr(values, "to_numpy"):
@@ -140,6 +162,7 @@ def _labelled(argument: Argument, like: "xr.DataArray") -> "xr.DataArray":
 
     values = argument.values
     if _is_data_array(values):
+        argument.check_units()
         nodata = values.attrs.get("_FillValue")
         return values if nodata is None else values.where(values != nodata)
     array = argument.array()

@@ -135,7 +135,8 @@ def documents_of(source: object, kind: str | None, loader: ModelLoader) -> list[
 
 def kind_named(name: object) -> ModelKind[Any]:
     """Return the kind of model that has this name, in any spelling."""
-    if (listed := as_listed(name, KINDS)) not in KINDS:
+    listed = as_listed(name, [*KINDS, "fragility"]).replace("fragility", "collapse")
+    if listed not in KINDS:
         raise unknown_name("kind of model", listed, KINDS)
     return KINDS[listed]
 

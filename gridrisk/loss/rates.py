@@ -181,6 +181,7 @@ def fatality_rate_pct(
     0.95
     """
     check_type("event", event, Source | None, "a gridrisk.hazard.Source")
+    given = {"event": event, "magnitude": magnitude}
     if magnitude is not None:
         magnitude = check_number("magnitude", magnitude, 1, 10)
     elif event:
@@ -194,6 +195,11 @@ def fatality_rate_pct(
     }
     if missing := [f"`{name}`" for name, is_missing in needs.items() if is_missing]:
         raise GridriskError(f"The model '{model.name}' needs {' and '.join(missing)}.")
+    gives_magnitude = model.uses_magnitude and given["magnitude"] is None
+    used = {"event": isinstance(model, Regional) or gives_magnitude}
+    for name, value in given.items():
+        if value is not None and not used.get(name, model.uses_magnitude):
+            loader.notes.warn("models.unused_argument", name=name, model=model.name)
     curves = curves if isinstance(model, FromCollapse) else None
     chain, factor = Chain(curves, model, levels.scale, magnitude or math.nan, event), None
     if isinstance(model, Regional):

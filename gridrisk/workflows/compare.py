@@ -70,7 +70,8 @@ def compare(
     folder, progress = reserve("compare", options), options.get("progress")
     with Reading() as reading, Reading() as plan_reading:
         workers = cluster.workers(options.get("scheduler"), reading, progress)
-        before, after = chain.run(base, reading, workers), chain.run(plan, plan_reading, workers)
+        before = chain.run(base, reading, workers, "base")
+        after = chain.run(plan, plan_reading, workers, "plan")
         notes = reading.notes
         _add_notes(notes, plan_reading.notes)
         names, was, now = _matched(before, after, notes)

@@ -142,6 +142,8 @@ class SoilProfile:
         check_type("frame", frame, pd.DataFrame, "a DataFrame")
         if not frame.columns.is_unique:
             raise GridriskError("`frame` has two columns of the same name. Keep one.")
+        if {"kind", "logged"} <= set(frame.columns):  # it is from `to_frame`
+            frame = frame[frame["logged"]].drop(columns=["kind", "logged"])
         columns: dict[Any, Any] = dict(frame.items())
         thickness_m = _thickness_m(columns)
         given = {key: columns.pop(key) for key in ("soil", *RANGES) if key in columns}
@@ -168,7 +170,8 @@ class SoilProfile:
         -------
         DataFrame
             A row for each layer. `kind` is the class of its soil, and `logged` is false for the
-            layers that are assumed below the last one given.
+            layers that are assumed below the last one given. The half-space has no `bottom_m`,
+            and `water_table_m` is NaN if it was not given.
 
         Examples
         --------
@@ -176,7 +179,9 @@ class SoilProfile:
         >>> hazard.SoilProfile([20], soil="silty sand", n_value=60).to_frame()["kind"].tolist()
         ['sand', 'rock', 'rock', 'rock']
         """
-        return self._packed.frame(0)
+        packed = self._packed
+        water_m = math.nan if "no-water" in packed.flags[0] else packed.water_table_m[0]
+        return packed.frame(0).replace(math.inf, math.nan).assign(water_table_m=water_m)
 
     @property
     def vs30_m_s(self) -> float:

@@ -162,7 +162,7 @@ def _predict(
         return bedrock * strong_motion.vs30_amplification(vs30)
 
     def compute(*sites: np.ndarray) -> np.ndarray:
-        parts = np.array_split(sites, len(sites[0]) // _SITES_AT_ONCE + 1, axis=1)
+        parts = np.array_split(np.array(sites), len(sites[0]) // _SITES_AT_ONCE + 1, axis=1)
         return np.concatenate([measure(surface_gal(*part)) for part in parts])
 
     vs30 = BEDROCK_VS_M_S if vs30_m_s is None else vs30_m_s

@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from gridrisk.core import units
 from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
-from gridrisk.io.tables import units
 from gridrisk.io.tables.measures import Measure
 from gridrisk.io.tables.table import Table
 

@@ -7,12 +7,12 @@ import numpy as np
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
+from gridrisk.core.units import AS_WRITTEN
 from gridrisk.hazard.site.soil import KINDS, RANGES, ROCK, UNKNOWN
 from gridrisk.hazard.site.soil_names import Entries, SoilClass, plain_name
 from gridrisk.io.files.text import shown
 from gridrisk.io.tables.measures import Measure
 from gridrisk.io.tables.table import Table, read_table
-from gridrisk.io.tables.units import AS_WRITTEN
 
 GRADING = {
     "d50_mm": Measure(

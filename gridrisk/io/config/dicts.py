@@ -13,6 +13,7 @@ import xarray as xr
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.hazard.site.profile import SoilProfile
+from gridrisk.hazard.source.fault import Fault
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.config.toml_text import read_toml
 from gridrisk.io.files.frames import FramePath
@@ -40,14 +41,17 @@ class Settings:
     objects: dict[str, Any] = field(default_factory=dict)
 
 
-def read_settings(source: SettingsInput, role: str, reading: Reading) -> Settings:
-    """Read a TOML file or copy a dict, and record it among the run's inputs as `role`."""
+def read_settings(source: SettingsInput, role: str, reading: Reading, name: str = "") -> Settings:
+    """Read a TOML file or copy a dict, and record it among the run's inputs as `role`.
+
+    Messages call a dict by the `name` of its argument, if that is not the role.
+    """
     if isinstance(source, FramePath):
         raise GridriskError(f"`{role}` must be a path or a dict, not a DataFrame.")
     if not isinstance(source, Mapping):
         path = reading.file(role, source)
         return Settings(path, read_toml(path, reading))
-    settings = Settings(Path(f"the `{role}` dict"))
+    settings = Settings(Path(f"the `{name or role}` dict"))
     settings.keys = _plain(source, (), settings)
     reading.record(role, settings.path.name, repr(settings.keys))
     return settings
@@ -57,6 +61,15 @@ def _plain(value: Any, place: tuple[str, ...], settings: Settings) -> Any:
     """Copy a value as TOML would hold it. A key whose value is None is left out."""
     if len(place) > _DEEPEST:
         raise GridriskError(f"{settings.path}: '{place[0]}' is nested too deeply.")
+    if place[:1] == ("layers",) and isinstance(value, np.ndarray | pd.Series):
+        raise GridriskError(
+            f"{settings.path}: '{'.'.join(place)}' has values without places. Make them a column "
+            "of 'meshes', or give a DataFrame with mesh codes."
+        )
+    if place in (("scenario",), ("section",), ("layer",)) and isinstance(value, Mapping):
+        value = [value]
+    if isinstance(value, Fault):
+        raise GridriskError(f"{settings.path}: give a Fault as the `rupture` of a Source.")
     if isinstance(value, np.ndarray | np.generic | pd.Series | pd.Index):
         value = value.tolist()
     stands_for_toml = isinstance(value, Mapping) and (

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
 from gridrisk.io.events import magnitudes
 from gridrisk.io.events.event_record import DEEPEST_KM, HIGHEST_KM, split_depth
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables import numerals
 from gridrisk.io.tables.formats.frames import Z_COLUMN
 from gridrisk.io.tables.headers import LAT_NAMES, LON_NAMES
 from gridrisk.io.tables.table import Table

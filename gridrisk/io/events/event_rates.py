@@ -9,13 +9,13 @@ from typing import Self
 
 import numpy as np
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.intensity.attenuation import MAX_AXIS_RATIO
 from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import event_columns
 from gridrisk.io.files.reading import Reading, TableInput
-from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table, open_table
 
 MAX_EVENTS = 1_000_000

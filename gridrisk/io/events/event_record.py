@@ -9,6 +9,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.note import Note
@@ -18,7 +19,7 @@ from gridrisk.hazard.source.source import Source
 from gridrisk.io.events import magnitudes
 from gridrisk.io.files.frames import full_name
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables import numerals
 from gridrisk.io.times.dates import Dates
 
 DEEPEST_KM = 800

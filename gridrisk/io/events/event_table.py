@@ -3,13 +3,13 @@
 import math
 from dataclasses import replace
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.events import event_columns, magnitudes
 from gridrisk.io.events.event_record import EventRecord, given_ids
-from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
 from gridrisk.io.times import time_columns
 from gridrisk.io.times.dates import Dates

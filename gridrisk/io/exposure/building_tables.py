@@ -10,6 +10,7 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
@@ -20,7 +21,6 @@ from gridrisk.io.exposure.assets import TYPE_COLUMNS
 from gridrisk.io.exposure.building_amounts import Amounts
 from gridrisk.io.exposure.population_columns import count_column
 from gridrisk.io.files.reading import PathLike, Reading
-from gridrisk.io.tables import units
 from gridrisk.io.tables.classes import by_class, class_keys
 from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.vectors.features import LAT, LON, MESH, Features, Meshes, require_column

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
@@ -42,7 +43,6 @@ from gridrisk.io.japan import estat
 from gridrisk.io.layers.layer_files import LayerInputs, read_each
 from gridrisk.io.layers.sources import name_of
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors import overlapping
 from gridrisk.io.vectors.features import Features, Meshes, Places

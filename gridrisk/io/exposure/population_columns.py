@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
@@ -10,7 +11,6 @@ from gridrisk.core.notes import Notes
 from gridrisk.io.exposure import assets
 from gridrisk.io.exposure.population_units import names_density
 from gridrisk.io.japan import estat
-from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
 from gridrisk.io.vectors.features import require_column
 

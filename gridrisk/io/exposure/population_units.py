@@ -3,13 +3,13 @@
 import re
 import unicodedata
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.exposure import not_people
 from gridrisk.exposure.density import UNITS, PopulationUnit
-from gridrisk.io.tables import units
 
 _LENGTHS = {
     1.0: "km|kilomet(?:er|re)s?",

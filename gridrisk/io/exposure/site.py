@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.checks import check_number
 from gridrisk.core.errors import GridriskError
@@ -29,7 +30,6 @@ from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.japan import jshis
 from gridrisk.io.layers.layer_files import LayerInputs, listed, read_each
 from gridrisk.io.rasters.raster import Raster
-from gridrisk.io.tables import units
 from gridrisk.io.tables.classes import by_class, class_cells, class_keys
 from gridrisk.io.tables.table import Table, open_table
 from gridrisk.io.vectors.features import Features, require_column

@@ -5,11 +5,11 @@ import unicodedata
 
 import numpy as np
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.spectra.strong_motion import FAINT_GAL, MAX_PGA_GAL
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import units
 
 UNITS = ("gal", "g", "%g", "m/s2", "ln(g)")
 # Assumed: strong shaking is a number under this if it is written in %g.

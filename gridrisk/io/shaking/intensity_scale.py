@@ -7,6 +7,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.note import Note
@@ -23,7 +24,7 @@ from gridrisk.hazard.intensity.scales import (
     scale_named,
 )
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables import numerals
 from gridrisk.io.tables.table import Table
 
 # Below this, the shaking harms nobody whichever scale it is in.

@@ -11,6 +11,7 @@ from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
+from gridrisk.core.units import AS_WRITTEN
 from gridrisk.grid.meshes.mesh_set import MeshSet
 from gridrisk.io.files.frames import is_frame
 from gridrisk.io.files.reading import Reading
@@ -21,7 +22,6 @@ from gridrisk.io.shaking import acceleration
 from gridrisk.io.shaking.shakemap_products import open_pga
 from gridrisk.io.study import mesh_layers
 from gridrisk.io.study.mesh_quantities import Quantity
-from gridrisk.io.tables.units import AS_WRITTEN
 
 _PGA = Quantity(("pga_gal", "pga", "最大加速度", "地表最大加速度"), unit=AS_WRITTEN)
 _SET_UNIT = f"Set the scenario's pga_unit to one of {', '.join(acceleration.UNITS)}."

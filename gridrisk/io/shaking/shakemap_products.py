@@ -4,6 +4,7 @@ import re
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
+from gridrisk.core import units
 from gridrisk.core.caller import option
 from gridrisk.core.errors import GridriskError
 from gridrisk.grid.cells import Cells
@@ -15,7 +16,6 @@ from gridrisk.io.rasters import raster
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.rasters.reader import open_raster
 from gridrisk.io.shaking import acceleration, shakemap
-from gridrisk.io.tables import units
 
 DOWNLOAD = "Download grid.xml (the XML grid) or raster.zip from the ShakeMap's page, and give that."
 # The best product comes first. ShakeMap 4 writes .flt rasters, and version 3 wrote .fit.

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.grid.geometry import Grid
@@ -19,7 +20,6 @@ from gridrisk.io.exposure.population_units import stated_km2
 from gridrisk.io.japan import estat, jshis
 from gridrisk.io.rasters.raster import Raster
 from gridrisk.io.study.mesh_quantities import VS30, Quantity
-from gridrisk.io.tables import units
 from gridrisk.io.tables.headers import Header
 from gridrisk.io.vectors.features import MESH, Features, Meshes, Places
 from gridrisk.io.vectors.overlapping import counted_once

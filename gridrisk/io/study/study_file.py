@@ -254,11 +254,11 @@ class Study:
         return GridriskError(f"{self.path}: '{key}': {problem}")
 
 
-def read_study(source: SettingsInput, reading: Reading) -> Study:
+def read_study(source: SettingsInput, reading: Reading, argument: str = "study") -> Study:
     """Read a study from a dict, a file, or a folder's study.toml, and adopt its `encoding`."""
     if not isinstance(source, Mapping) and os.path.isdir(source):  # noqa: PTH112
         source = Path(source) / "study.toml"
-    given = read_settings(source, "study", reading)
+    given = read_settings(source, "study", reading, argument)
     layers = tuple(("layers", name) for name in (*QUANTITIES, *TEXTS))
     settings = checked(StudySettings, given.keys, given.path, layers)
     reading.encoding = settings.encoding

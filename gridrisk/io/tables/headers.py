@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import units
 from gridrisk.io.tables.formats.subheaders import Subheaders
 
 LAT_NAMES = (

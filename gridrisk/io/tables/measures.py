@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from gridrisk.core import units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.notes import Notes
-from gridrisk.io.tables import units
 from gridrisk.io.tables.table import Table
 
 

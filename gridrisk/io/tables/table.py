@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridrisk.core import limits
+from gridrisk.core import limits, units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.note import Note
@@ -20,7 +20,7 @@ from gridrisk.io.files import archives
 from gridrisk.io.files.frames import FramePath, full_name
 from gridrisk.io.files.reading import Reading, TableInput
 from gridrisk.io.files.text import decode, shown
-from gridrisk.io.tables import numerals, totals, units
+from gridrisk.io.tables import numerals, totals
 from gridrisk.io.tables.columns import Column
 from gridrisk.io.tables.decimal_marks import DecimalMarks
 from gridrisk.io.tables.formats import delimited, frames, sheets, xlsx

@@ -6,6 +6,8 @@ import numpy as np
 
 from gridrisk import data
 from gridrisk.core.arrays import Argument, Values, elementwise
+from gridrisk.core.note import Note
+from gridrisk.core.notes import Notes
 from gridrisk.loss.fire.speed import DIRECTIONS, SpreadSpeed
 
 # The same ranges hold for a study's layers and for its [fire] table.
@@ -140,6 +142,8 @@ def _arguments(*town: Values) -> list[Argument]:
 
 def _speeds_m_min(*town: np.ndarray) -> np.ndarray:
     house_m, gap_m, wind_m_s, retardant_pct, water_m3, factor = town
+    if 0 < retardant_pct.max() <= 1:
+        Notes([Note("fire.retardant_fraction")]).emit()
     model = SpreadSpeed(**data.load("city")["spread"])
     return factor[:, None] * model.speeds_m_min(house_m, gap_m, retardant_pct, water_m3, wind_m_s)
 

@@ -76,9 +76,11 @@ class Assessment:
         }
 
 
-def run(source: SettingsInput, reading: Reading, workers: Workers) -> Assessment:
+def run(
+    source: SettingsInput, reading: Reading, workers: Workers, argument: str = "study"
+) -> Assessment:
     """Run a study. Every file is read, and so checked, before any long work starts."""
-    study, notes = read_study(source, reading), reading.notes
+    study, notes = read_study(source, reading, argument), reading.notes
     settings = study.settings
     curves = read_curves(
         study.input(settings.curves, Mapping) if settings.curves else None, reading

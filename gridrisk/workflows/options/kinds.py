@@ -118,7 +118,7 @@ PATH = Kind("path", _path)
 TABLE = Kind("path, DataFrame or GeoDataFrame", _table)
 MODEL = Kind("name, path, model or the result of a fit", _either(_table, _is("Model", Mapping)))
 SOIL = Kind("path, DataFrame or SoilProfile", _either(_table, _is("SoilProfile")))
-SETTINGS = Kind("path or dict", _either(_path, _is(Mapping)))
+SETTINGS = Kind("path or dict", _either(_path, lambda v: _is(Mapping)(v) and not _is("Dataset")(v)))
 EVENT_SET = Kind(
     "path, DataFrame, GeoDataFrame, or a list of (Source, annual rate)",
     _either(_table, _is(list, tuple)),

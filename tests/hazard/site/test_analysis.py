@@ -102,6 +102,7 @@ def test_arrays_and_frames_of_any_dtype_give_one_profile():
         n_value=np.array([4, 7, 3, 18]),
         fines_pct=[np.nan, 25, np.nan, np.nan],
         vs_m_s=[np.nan, 140, np.nan, np.nan],
+        water_table_m=1.2,
     )
     for frame in (table(), table().convert_dtypes().set_axis([9, 3, 5, 1])):
         pd.testing.assert_frame_equal(SoilProfile.from_frame(frame).to_frame(), arrays.to_frame())

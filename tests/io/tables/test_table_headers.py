@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy import constants
 
 from gridrisk import GridriskError
+from gridrisk.core import units
 from gridrisk.core.notes import Notes
-from gridrisk.io.tables import numerals, totals, units
+from gridrisk.io.tables import numerals, totals
 from gridrisk.io.tables.table import read_table
 
 

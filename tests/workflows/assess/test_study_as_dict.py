@@ -18,6 +18,9 @@ MESHES = pd.DataFrame({"mesh": CODES, "houses": [400, 250, 900], "zone": ["a", "
 SIZED = {"magnitude": 7.0, "lat": 35.2, "lon": 136.9, "depth_km": 12.0}
 
 
+RUPTURE = hazard.Source(**SIZED).with_rupture(30, 80).rupture
+
+
 def assessed(**keys):
     return gridrisk.assess({"meshes": MESHES, "scenario": [{"name": "A", "pga_gal": 400}]} | keys)
 
@@ -71,6 +74,14 @@ def test_acceleration_and_layers_may_be_frames_and_arrays(tmp_path):
     np.testing.assert_allclose(again["destroyed"], result["destroyed"], rtol=1e-5)
 
 
+def test_compare_names_the_study_that_is_wrong_and_refuses_a_result():
+    base = {"meshes": MESHES, "scenario": {"name": "A", "pga_gal": 400}}
+    with pytest.raises(GridriskError, match=r"the `plan` dict: 'fire\.wnd'"):
+        gridrisk.compare(base, base | {"fire": {"wnd": 3}})
+    with pytest.raises(GridriskError, match="`base` cannot be of type Dataset"):
+        gridrisk.compare(assessed(), base)
+
+
 def test_known_fires_may_be_a_frame():
     first = gridrisk.meshes(assessed()).iloc[:1]
     result = assessed(fire={"ignitions": first[["lon", "lat"]], "outbreak_factor": 0})
@@ -86,6 +97,8 @@ def test_known_fires_may_be_a_frame():
         ({"curves": MESHES}, "curves"),
         ({"label": MESHES}, "'label' cannot be a DataFrame"),
         ({"scenario": [{"name": "A", "fault": MESHES}]}, "fault"),
+        ({"layers": {"vs30": np.ones(3)}}, "'layers.vs30' has values without places"),
+        ({"scenario": {"name": "A", "fault": RUPTURE}}, "`rupture` of a Source"),
         ({"fire": object()}, "'fire' must be a table"),
     ],
 )

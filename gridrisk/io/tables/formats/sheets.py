@@ -12,14 +12,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from gridrisk.core import limits
+from gridrisk.core import limits, units
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.names import fold
 from gridrisk.core.note import Note
 from gridrisk.core.notes import Notes
 from gridrisk.io.files.frames import full_name
 from gridrisk.io.files.text import shown
-from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables import numerals
 from gridrisk.io.tables.rows import RowNames
 
 HEADER_SEARCH_ROWS = 300

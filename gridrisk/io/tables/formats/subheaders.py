@@ -5,8 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from gridrisk.core import units
 from gridrisk.core.names import fold
-from gridrisk.io.tables import numerals, units
+from gridrisk.io.tables import numerals
 from gridrisk.io.tables.formats.sheets import Sheet, cell_text, count_numbers, is_tag_row
 
 # The Humanitarian Exchange Language's tags for the columns that readers look for by name.

@@ -1,4 +1,4 @@
-"""Units as they are written in the headers of tables, and the factors between them."""
+"""Units as they are written in tables and on arrays, and the factors between them."""
 
 import re
 import unicodedata
