@@ -5,7 +5,6 @@ import json
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Annotated, Any, NamedTuple
 
 import typer
@@ -106,13 +105,17 @@ def _argument(argument: Positional) -> inspect.Parameter:
 
 def _option(each: Declared) -> inspect.Parameter:
     name, kind, option, required = each
+
+    def degrees(text: str) -> float:  # older versions of click need a parser that has a name
+        return _degrees("NS" if name == "lat" else "EW", text)
+
     about = typer.Option(
         flag(name),
         help=option.help,
         metavar=option.metavar,
         rich_help_panel=option.panel,
         show_default=False,
-        parser=partial(_degrees, "NS" if name == "lat" else "EW") if kind is DEGREES else None,
+        parser=degrees if kind is DEGREES else None,
     )
     default = False if kind.parsed_as is bool else None
     return _parameter(name, kind.parsed_as, about, inspect.Parameter.empty if required else default)
