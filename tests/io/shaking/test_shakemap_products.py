@@ -209,8 +209,8 @@ def feature(kind, coordinates, **properties):
     [
         ("cont_mmi.json", feature("LineString", [[1, 2], [3, 4]], value=6), "contour lines"),
         ("stationlist.json", feature("Point", [1, 2], intensity=6), "list of stations"),
-        ("us1000.geojson", feature("Point", [1, 2], mag=6, mmi=7), "--event"),
-        ("event.xml", b'<earthquake id="a" lat="1"/>', "--event"),
+        ("us1000.geojson", feature("Point", [1, 2], mag=6, mmi=7), "`event`"),
+        ("event.xml", b'<earthquake id="a" lat="1"/>', "`event`"),
         ("shake_result.hdf", b"\x89HDF\r\n\x1a\n" + bytes(99), "HDF file"),
         ("coverage_mmi_low_res.covjson", b'{"type": "Coverage"}', "CoverageJSON"),
         ("renamed.json", b'{"type": "Coverage", "domain": {}}', "CoverageJSON"),

@@ -21,7 +21,7 @@ from gridrisk.io.config.curves import Curves
 from gridrisk.io.faults import fault_toml
 from gridrisk.io.files.reading import Reading
 from gridrisk.io.study.mesh_quantities import QUANTITIES, TEXTS
-from gridrisk.io.study.study_file import Settings
+from gridrisk.io.study.study_file import StudySettings
 from tests.city import SOUTH, WEST, block
 from tests.support import write_polygons
 
@@ -213,7 +213,7 @@ def is_named(word, before, after):
     return any(word in note and UNUSED.search(note) for note in after if note not in before)
 
 
-@pytest.mark.parametrize("key", keys_of(Settings))
+@pytest.mark.parametrize("key", keys_of(StudySettings))
 def test_a_key_of_the_study_acts_where_it_can_and_is_named_where_it_cannot(run, key):
     path = key.replace("layers.", "layers.houses.")
     full = FULL | ({"meshes": "rich.csv"} if key.startswith("houses.pe") else {})

@@ -173,4 +173,4 @@ def test_an_option_that_the_models_ignore_is_named(options, words):
 def test_the_list_of_models_takes_any_spelling(tmp_path):
     assert list(gridrisk.models("Shiono_1991", kind="COLLAPSE")["name"]) == ["shiono-1991"]
     done = command("models", copy_of("attenuation", "iran", tmp_path), "--kind", "collapse")
-    assert "`kind` has no effect" in done.stderr
+    assert "--kind has no effect" in done.stderr
