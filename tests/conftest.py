@@ -5,10 +5,17 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from gridrisk.io.files.reading import Reading
 from tests.clusters import Cluster
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def reading():
+    with Reading() as opened:
+        yield opened
 
 
 @pytest.fixture(scope="session")

@@ -135,10 +135,10 @@ def documents_of(source: object, kind: str | None, loader: ModelLoader) -> list[
 
 def kind_named(name: object) -> ModelKind[Any]:
     """Return the kind of model that has this name, in any spelling."""
-    listed = as_listed(name, [*KINDS, "fragility"]).replace("fragility", "collapse")
-    if listed not in KINDS:
+    kinds = KINDS | {"fragility": COLLAPSE}
+    if (listed := as_listed(name, kinds)) not in kinds:
         raise unknown_name("kind of model", listed, KINDS)
-    return KINDS[listed]
+    return kinds[listed]
 
 
 def kind_of(model: Model | ModelDocument) -> ModelKind[Any]:

@@ -67,7 +67,7 @@ class Widened(CalibratedError):
 
 ErrorDistribution = LogError | CalibratedError
 
-# The quantiles between which an CalibratedError's 70 % range lies. They lean high, because the
+# The quantiles between which a CalibratedError's 70 % range lies. They lean high, because the
 # middle 70 % misses half of the disasters, and nearly all of those by promising too few deaths.
 RANGE = (0.25, 0.95)
 

@@ -92,11 +92,7 @@ def site(
 def _method(name: str, inland: bool, notes: Notes) -> str:
     method = next((known for known in liquefaction.METHODS if known == spelling(name)), name)
     liquefaction.method_code(method)
-    if inland and method == "iwasaki":
-        raise GridriskError(
-            f"{option('inland')} belongs to the road-bridge code. "
-            f"Add {option('method', 'jra-2017')}."
-        )
+    liquefaction.check_inland(method, inland)
     if not inland and method != "iwasaki":
         notes.assume("boreholes.plate_motion")
     return method

@@ -6,14 +6,12 @@ import numpy as np
 
 from gridrisk.core.arrays import Argument, Values, elementwise
 from gridrisk.core.checks import check_choice, check_type
-from gridrisk.core.errors import GridriskError
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site import column, liquefaction
+from gridrisk.hazard.site.liquefaction import Method
 from gridrisk.hazard.site.profile import SoilProfile, packed
 from gridrisk.hazard.site.soil import DEEPEST_M, Profiles
 from gridrisk.hazard.spectra.strong_motion import FAINT_GAL, MAX_PGA_GAL
-
-Method = Literal["iwasaki", "jra-1996", "jra-2017"]
 
 
 def transfer_function(
@@ -176,8 +174,7 @@ def _liquefiable(profile: SoilProfile, method: str, inland: bool) -> tuple[Profi
     ground, notes = packed(profile), Notes()
     check_choice("method", method, liquefaction.METHODS)
     check_type("inland", inland, bool | np.bool_, "True or False")
-    if inland and method == "iwasaki":
-        raise GridriskError("`inland` belongs to the road-bridge code. Add `method='jra-2017'`.")
+    liquefaction.check_inland(method, inland)
     ground.warn(0, notes, ("short", "no-water", "unknown-soil"))
     return ground, notes
 

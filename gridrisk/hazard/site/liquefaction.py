@@ -6,12 +6,13 @@ paper.
 """
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from gridrisk.core.errors import unknown_name
+from gridrisk.core.caller import option
+from gridrisk.core.errors import GridriskError, unknown_name
 from gridrisk.core.jit import kernel, thread_map
 from gridrisk.core.notes import Notes
 from gridrisk.hazard.site.soil import (
@@ -25,7 +26,8 @@ from gridrisk.hazard.site.soil import (
     Profiles,
 )
 
-METHODS = ("iwasaki", "jra-1996", "jra-2017")
+Method = Literal["iwasaki", "jra-1996", "jra-2017"]
+METHODS: tuple[str, ...] = get_args(Method)
 _IWASAKI, _JRA_1996 = 0, 1
 
 # What became of a slice. Only the first has an FL; the last two count toward `pl_high` alone.
@@ -161,6 +163,15 @@ def method_code(method: str) -> int:
     if method not in METHODS:
         raise unknown_name("liquefaction method", method, METHODS)
     return METHODS.index(method)
+
+
+def check_inland(method: str, inland: bool) -> None:
+    """Refuse inland motion with a method that has no factor for it."""
+    if inland and method == "iwasaki":
+        raise GridriskError(
+            f"{option('inland')} belongs to the road-bridge code. "
+            f"Add {option('method', 'jra-2017')}."
+        )
 
 
 def _most_slices(profiles: Profiles) -> int:

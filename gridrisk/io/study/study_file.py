@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from gridrisk.core.errors import GridriskError
 from gridrisk.core.models.model import Record
+from gridrisk.hazard.site.liquefaction import Method
 from gridrisk.hazard.source.fault import Setting
 from gridrisk.io.config.dicts import SettingsInput, read_settings
 from gridrisk.io.config.keys import any_spelling, checked
@@ -73,7 +74,6 @@ class Houses(Record):
     retrofit_pct: dict[str, Percent] = Field(default_factory=dict)
 
 
-Method = Literal["iwasaki", "jra-1996", "jra-2017"]
 Response = Literal["linear", "equivalent-linear"]
 
 

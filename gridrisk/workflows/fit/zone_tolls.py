@@ -148,7 +148,7 @@ def _run(
     reading: Reading,
 ) -> tuple[scenario.Run, Zones]:
     notes, law = reading.notes, None
-    quake, motion = read_earthquake(options | {"zones": source}, reading)
+    quake, motion = read_earthquake(options, reading)
     if motion is None:
         assert quake
         default = data.load("defaults")["models"]["attenuation"]

@@ -20,7 +20,6 @@ from gridrisk.io.shaking.intensity import read_intensity
 from gridrisk.io.tables import numerals
 from gridrisk.io.times.dates import parse_time
 
-_BELONGS_TO = {"event_id": "event", "intensity_scale": "shakemap", "zone_name": "zones"}
 _NEEDED = ("magnitude", "lat", "lon")
 # Assumed. Agencies' origins of one earthquake differ by less, even in the wrong time zone.
 _SAME_WITHIN_KM, _SAME_WITHIN = 200, timedelta(days=2)
@@ -33,10 +32,6 @@ def read_earthquake(
 
     Typed values override those of `event`, which override those of the map's own earthquake.
     """
-    options = {name: value for name, value in options.items() if value is not None}
-    for name, owner in _BELONGS_TO.items():
-        if name in options and owner not in options:
-            raise GridriskError(f"{option(name)} needs {option(owner)}.")
     typed, source, shaking, notes = _typed(options, reading.notes), None, None, reading.notes
     if "event" in options:
         source = _event(options, typed, reading)

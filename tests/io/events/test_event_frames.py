@@ -16,7 +16,6 @@ from gridrisk.hazard.source.source import Source
 from gridrisk.io.events.catalogue import read_catalogue
 from gridrisk.io.events.event_rates import read_event_rates
 from gridrisk.io.events.reader import read_event
-from gridrisk.io.files.reading import Reading
 
 pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
@@ -26,12 +25,6 @@ bam,2003-12-26T01:56:52Z,6.6,28.995,58.311,1.234,26271,0.002
 none,2009-04-06T01:32:39Z,5.3,42.334,13.334,,,0.01
 """
 KOBE = datetime(1995, 1, 16, 20, 46, 52, tzinfo=UTC)
-
-
-@pytest.fixture
-def reading():
-    with Reading() as reading:
-        yield reading
 
 
 @pytest.fixture

@@ -3,16 +3,9 @@
 import pytest
 
 from gridrisk.core.errors import GridriskError
-from gridrisk.io.files.reading import Reading
 from gridrisk.io.shaking.intensity import read_intensity
 from gridrisk.io.surveys.fit_tables import read_collapse_rates, read_death_rates
 from gridrisk.io.surveys.intensity_surveys import read_survey
-
-
-@pytest.fixture
-def reading():
-    with Reading() as opened:
-        yield opened
 
 
 @pytest.fixture

@@ -8,7 +8,6 @@ import shapely
 
 import gridrisk
 from gridrisk import GridriskError
-from gridrisk.io.files.reading import Reading
 from gridrisk.io.vectors.features import read_features
 from gridrisk.io.vectors.overlapping import counted_once
 from gridrisk.io.vectors.vector import read_vector_or_lines
@@ -17,12 +16,6 @@ from gridrisk.io.vectors.zones import read_zones
 pytestmark = pytest.mark.filterwarnings("ignore::gridrisk.GridriskWarning")
 
 BOXES = [shapely.box(136.8 + n / 10, 35, 136.9 + n / 10, 35.1) for n in range(3)]
-
-
-@pytest.fixture
-def reading():
-    with Reading() as reading:
-        yield reading
 
 
 def wards(shapes=BOXES, **columns):

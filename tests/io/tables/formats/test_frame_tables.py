@@ -12,17 +12,10 @@ import pytest
 import shapely
 
 from gridrisk import GridriskError
-from gridrisk.io.files.reading import Reading
 from gridrisk.io.tables.table import open_table
 from gridrisk.io.vectors.features import read_features
 
 LON, LAT = [136.9, 137.25, 135.123], [35.18, 34.75, 34.001]
-
-
-@pytest.fixture
-def reading():
-    with Reading() as reading:
-        yield reading
 
 
 @pytest.fixture
